@@ -1,0 +1,1 @@
+"""Real-time decoding of imagined movement from EEG."""

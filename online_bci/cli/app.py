@@ -1,0 +1,23 @@
+"""Gathers the commands, and turns a user's mistake into a message."""
+
+import sys
+
+import typer
+
+from online_bci.errors import BciError
+
+app = typer.Typer(
+    help="Turns imagined movement, read from an EEG amplifier, into control of a cursor or a game.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    try:
+        app()
+    except BciError as error:
+        print(error, file=sys.stderr)
+        sys.exit(1)

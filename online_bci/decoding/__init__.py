@@ -1,0 +1,1 @@
+"""The model file, its feature stages, the one Decoder, and the messages that it makes."""

@@ -1,0 +1,23 @@
+"""The sizes past which input is refused. All lie well above real use."""
+
+from online_bci.errors import BciError
+
+MAX_CHANNELS = 512
+MIN_SAMPLE_RATE_HZ = 100.0
+MAX_SAMPLE_RATE_HZ = 20_000.0
+MAX_MODEL_BYTES = 64 * 2**20
+MAX_REQUEST_BYTES = 64 * 2**10
+
+
+def check_signal_size(channels: int, sample_rate: float, source: str) -> None:
+    """Refuse a signal that is too wide or too fast, before anything is allocated for it."""
+    if not 1 <= channels <= MAX_CHANNELS:
+        raise BciError(
+            f"{source} has {channels} channels, and online-bci takes 1 to {MAX_CHANNELS}.\n"
+            "Send or export only the EEG channels that you need."
+        )
+    if not 0 < sample_rate <= MAX_SAMPLE_RATE_HZ:
+        raise BciError(
+            f"{source} has a sample rate of {sample_rate:g} Hz, and online-bci takes regular rates up to "
+            f"{MAX_SAMPLE_RATE_HZ:g} Hz.\nSet the amplifier or the export to a rate such as 250 or 1000 Hz."
+        )

@@ -1,0 +1,36 @@
+"""A recording in memory."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from online_bci.arrays import Array
+
+
+class Marker(NamedTuple):
+    """An event at a sample's index. Numeric codes are text too: "769"."""
+
+    sample: int
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """EEG (and EOG) with its markers, in settled units and names."""
+
+    data: Array
+    """(channels, samples) in µV. float32, as on the wire, so that a replay decodes exactly as the file does."""
+    sample_rate: float
+    channels: tuple[str, ...]
+    markers: tuple[Marker, ...] = ()
+    """In time order."""
+    name: str = "the recording"
+    """What messages call it: the file's name."""
+    gaps: tuple[int, ...] = ()
+    """The index of the first sample after each break in the signal."""
+    notes: tuple[str, ...] = ()
+    """What the reader assumed or mended, for the user to see."""
+    simulated: bool = False
+
+    @property
+    def samples(self) -> int:
+        return int(self.data.shape[1])

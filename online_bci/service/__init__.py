@@ -1,0 +1,1 @@
+"""The running service: acquisition, the ring, the classifier process and their supervision."""

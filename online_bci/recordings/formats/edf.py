@@ -1,0 +1,104 @@
+"""EDF, EDF+, BDF and BDF+. MNE's reader closes the gaps of a discontinuous file, which shifts its markers."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from online_bci.arrays import Array
+from online_bci.limits import MAX_CHANNELS, check_signal_size
+from online_bci.recordings.contents import Contents, damaged
+from online_bci.recordings.formats.records import Records, Signal, channel_fields, header_text, read_header
+from online_bci.recordings.gaps import GAP_S
+from online_bci.recordings.recording import Marker
+
+_LAYOUT = [("name", "S16"), ("transducer", "S80"), ("unit", "S8"), ("low", "S8"), ("high", "S8")]
+_LAYOUT += [("min", "S8"), ("max", "S8"), ("filters", "S80"), ("per_record", "S8")]
+_ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+# An onset, perhaps a duration, then texts that each end in byte 20.
+_ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14(.*)", re.S)
+
+
+def read_edf(path: Path) -> Contents:
+    fixed = read_header(path, 256)
+    count = int(_number(fixed[252:256], path))
+    if not 1 <= count <= MAX_CHANNELS + 1:
+        check_signal_size(count, 1, path.name)
+    header = read_header(path, 256 * (count + 1))
+    signals = _signals(header, count, path)
+    record_s = _number(fixed[244:252], path)
+    records = Records(path, len(header), int(_number(fixed[236:244], path)), signals)
+    text_rows = [row for row, signal in enumerate(signals) if signal.name in _ANNOTATIONS]
+    rows, sample_rate = records.main_rate([row for row in range(count) if row not in text_rows], record_s)
+    data = records.physical(rows)
+    for index, row in enumerate(rows):
+        if signals[row].width == 3 and signals[row].name == "Status":
+            # BioSemi keeps the amplifier's own state above the 16 trigger bits.
+            data[index] = records.digital(row) & 0xFFFF
+
+    starts_s, events = _annotations(records, text_rows, record_s)
+    if fixed[196:197] != b"D":
+        starts_s = starts_s[0] + record_s * np.arange(records.count)
+    per_record = signals[rows[0]].per_record
+    breaks = np.flatnonzero(np.diff(starts_s) - record_s >= GAP_S - 1e-6) + 1
+    return Contents(
+        data,
+        sample_rate,
+        [signals[row].name for row in rows],
+        [signals[row].unit for row in rows],
+        markers=[
+            Marker(_sample(onset_s, starts_s, sample_rate, per_record), text) for onset_s, text in events
+        ],
+        gaps=tuple((breaks * per_record).tolist()),
+        notes=records.notes,
+    )
+
+
+def _number(stored: bytes, path: Path) -> float:
+    text = header_text(stored)
+    try:
+        if math.isfinite(value := float(text.replace(",", "."))):
+            return value
+    except ValueError:
+        pass
+    raise damaged(path.name, f"its header has {text!r} where a number belongs")
+
+
+def _signals(header: bytes, count: int, path: Path) -> list[Signal]:
+    fields = channel_fields(header, count, _LAYOUT)
+    return [
+        Signal(
+            header_text(fields["name"][row]),
+            header_text(fields["unit"][row]),
+            "i",
+            3 if header[0] == 0xFF else 2,
+            int(min(_number(fields["per_record"][row], path), 1e8)),
+            (_number(fields["low"][row], path), _number(fields["high"][row], path)),
+            (_number(fields["min"][row], path), _number(fields["max"][row], path)),
+        )
+        for row in range(count)
+    ]
+
+
+def _annotations(records: Records, rows: list[int], record_s: float) -> tuple[Array, list[tuple[float, str]]]:
+    """When each record starts, and each annotation with its onset."""
+    starts_s = record_s * np.arange(records.count, dtype=float)
+    events = []
+    for row in rows:
+        for record, stored in enumerate(records.stored(row)):
+            for place, entry in enumerate(stored.tobytes().rstrip(b"\0").split(b"\0")):
+                if not (match := _ANNOTATION.fullmatch(entry)):
+                    continue
+                texts = match[2].split(b"\x14")
+                if row == rows[0] and place == 0 and not texts[0]:
+                    starts_s[record] = float(match[1])
+                events += [(float(match[1]), header_text(text)) for text in texts if text]
+    return starts_s, events
+
+
+def _sample(onset_s: float, starts_s: Array, sample_rate: float, per_record: int) -> int:
+    """The sample at a time, or -1 where nothing was recorded."""
+    record = max(0, int(np.searchsorted(starts_s, onset_s + 0.5 / sample_rate, "right")) - 1)
+    within = round((onset_s - starts_s[record]) * sample_rate)
+    return record * per_record + within if within <= per_record else -1

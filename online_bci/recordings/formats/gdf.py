@@ -1,0 +1,130 @@
+"""GDF 1 and 2. MNE's reader scales some of these files a million times too large."""
+
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from online_bci.arrays import Array
+from online_bci.limits import MAX_CHANNELS, check_signal_size
+from online_bci.recordings.contents import Contents, damaged
+from online_bci.recordings.formats.records import Records, Signal, channel_fields, header_text, read_header
+from online_bci.recordings.gaps import GAP_S
+from online_bci.recordings.recording import Marker
+
+_SAMPLE_TYPES = {
+    **{1: ("i", 1), 3: ("i", 2), 279: ("i", 3), 5: ("i", 4), 7: ("i", 8)},
+    **{2: ("u", 1), 4: ("u", 2), 535: ("u", 3), 6: ("u", 4), 8: ("u", 8)},
+    **{16: ("f", 4), 17: ("f", 8)},
+}
+_UNIT_CODES = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}
+# The versions that brought the second layout of the header, that of the events, and a float duration.
+_NEW_HEADER, _NEW_EVENTS, _FLOAT_DURATION = 1.9, 1.94, 2.21
+_SPARSE_SAMPLE = 0x7FFF
+
+
+def read_gdf(path: Path) -> Contents:
+    fixed = read_header(path, 256)
+    try:
+        version = float(fixed[4:8])
+    except ValueError:
+        raise damaged(path.name, "its GDF version is not a number") from None
+    if version >= _NEW_HEADER:
+        start, count = 256 * struct.unpack_from("<H", fixed, 184)[0], struct.unpack_from("<H", fixed, 252)[0]
+    else:
+        start, count = struct.unpack_from("<q", fixed, 184)[0], struct.unpack_from("<I", fixed, 252)[0]
+    if not 1 <= count <= MAX_CHANNELS:
+        check_signal_size(count, 1, path.name)
+    if start < 256 * (count + 1):
+        raise damaged(path.name, "its header is too short for its channels")
+    header = read_header(path, start)
+    declared, numerator, denominator = struct.unpack_from("<qII", fixed, 236)
+    record_s = numerator / denominator if denominator else 0.0
+    if version >= _FLOAT_DURATION:
+        record_s = struct.unpack_from("<d", fixed, 244)[0]
+
+    signals = _signals(header, count, version, path.name)
+    records = Records(path, start, declared, signals)
+    rows, sample_rate = records.main_rate(list(range(count)), record_s)
+    data, notes = records.physical(rows), records.notes
+    _blank_breaks(data, sample_rate, records, {row: signals[row] for row in rows})
+    markers = []
+    if records.count == declared:
+        table = np.fromfile(path, np.uint8, offset=records.end).tobytes()
+        words = _event_words(header[256 * (count + 1) :]) if version >= 2 else {}
+        markers = _events(table, version, sample_rate, words, notes)
+    else:
+        notes.append("GDF keeps its markers at the end of a finished file, so this one has none.")
+    names, units = [signals[row].name for row in rows], [signals[row].unit for row in rows]
+    return Contents(data, sample_rate, names, units, markers=markers, notes=notes)
+
+
+def _signals(header: bytes, count: int, version: float, name: str) -> list[Signal]:
+    new = version >= _NEW_HEADER
+    unit, digital = ([("unit", "S6"), ("unit_code", "<u2")], "<f8") if new else ([("unit", "S8")], "<i8")
+    layout = [("name", "S16"), ("transducer", "S80"), *unit, ("low", "<f8"), ("high", "<f8")]
+    layout += [("min", digital), ("max", digital), ("filters", "S80"), ("per_record", "<u4"), ("type", "<u4")]
+    fields = channel_fields(header, count, layout)
+    if unknown := set(fields["type"]) - set(_SAMPLE_TYPES):
+        raise damaged(name, f"its samples are of the unknown GDF type {min(unknown)}")
+    return [
+        Signal(
+            header_text(fields["name"][row]),
+            _UNIT_CODES.get(fields["unit_code"][row] if new else 0) or header_text(fields["unit"][row]),
+            *_SAMPLE_TYPES[fields["type"][row]],
+            fields["per_record"][row],
+            (fields["low"][row], fields["high"][row]),
+            (fields["min"][row], fields["max"][row]),
+        )
+        for row in range(count)
+    ]
+
+
+def _blank_breaks(data: Array, sample_rate: float, records: Records, signals: dict[int, Signal]) -> None:
+    """Integers have no NaN, so the break between two runs is stored as every channel's lowest value."""
+    lowest = np.ones(data.shape[1], bool)
+    for row, signal in signals.items():
+        lowest &= records.digital(row) <= signal.digital[0]
+        if not lowest.any():
+            return
+    for start, stop in np.flatnonzero(np.diff(lowest, prepend=False, append=False)).reshape(-1, 2):
+        if stop - start >= GAP_S * sample_rate:
+            data[:, start:stop] = np.nan
+
+
+def _event_words(tagged: bytes) -> dict[int, str]:
+    """The texts of the event codes 1 to 255, from tag 1 of the header's third part."""
+    at = 0
+    while at + 4 <= len(tagged) and tagged[at]:
+        end = at + 4 + int.from_bytes(tagged[at + 1 : at + 4], "little")
+        if tagged[at] == 1:
+            # Some writers include the empty text of code 0.
+            texts = tagged[at + 4 : end].removeprefix(b"\0").split(b"\0")[:255]
+            return {code: header_text(text) for code, text in enumerate(texts, 1)}
+        at = end
+    return {}
+
+
+def _events(
+    table: bytes, version: float, sample_rate: float, words: dict[int, str], notes: list[str]
+) -> list[Marker]:
+    if len(table) < 8:
+        return []
+    short = int.from_bytes(table[1:4], "little")
+    if version >= _NEW_EVENTS:
+        count, event_rate = short, struct.unpack_from("<f", table, 4)[0]
+    else:
+        count, event_rate = struct.unpack_from("<I", table, 4)[0], short
+    if len(table) < 8 + 6 * count:
+        notes.append("The file is cut off within its table of markers, so they are lost.")
+        return []
+    # The table's own rate is rounded or missing unless it really differs.
+    ratio = sample_rate / event_rate if event_rate > 0 and abs(event_rate - sample_rate) >= 1 else 1.0
+    positions = np.frombuffer(table, "<u4", count, 8).tolist()
+    codes = np.frombuffer(table, "<u2", count, 8 + 4 * count).tolist()
+    # Positions count from 1, though OpenViBE writes 0 for the start.
+    return [
+        Marker(round(max(position - 1, 0) * ratio), words.get(code) or str(code))
+        for position, code in zip(positions, codes, strict=True)
+        if code != _SPARSE_SAMPLE
+    ]

@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from online_bci.cli.output import note
 from online_bci.errors import BciError
 
 app = typer.Typer(
@@ -19,5 +20,5 @@ def main() -> None:
     try:
         app()
     except BciError as error:
-        print(error, file=sys.stderr)
+        note(error)
         sys.exit(1)

@@ -6,6 +6,7 @@ import msgspec
 
 DecisionState = Literal["active", "idle", "artifact", "warming_up"]
 ServiceState = Literal["connecting", "running", "stalled"]
+Quality = Literal["good", "noisy", "mains", "flat", "railed", "invalid", "unknown"]
 
 
 class _Message(msgspec.Struct, tag_field="type", kw_only=True):
@@ -46,10 +47,71 @@ class Trial(_Message, tag="trial", kw_only=True):
     """Most of the trial was bad data, so the label is little more than a guess."""
 
 
+class ChannelStatus(msgspec.Struct, kw_only=True):
+    """One channel over the last second."""
+
+    name: str
+    quality: Quality
+    std_uv: float
+    """Without offset, drift and mains."""
+
+
+class SourceStatus(msgspec.Struct, kw_only=True):
+    """The signal that is being read, or that was read last."""
+
+    name: str
+    sample_rate: float
+    """As the source declares it."""
+    channels: list[ChannelStatus]
+    named: bool
+    """False while every channel has only a placeholder for a name."""
+    marker_streams: list[str]
+    ring: str
+    """The shared memory that holds the EEG. When it changes, `sample` starts again from 0."""
+
+
+class ModelStatus(msgspec.Struct, kw_only=True):
+    name: str
+    method: str
+    classes: list[str]
+    channels: list[str]
+    """Those that it reads from this source."""
+    simulated: bool
+    """It was fitted on simulated EEG."""
+    hop_samples: int | None = None
+    first_sample: int | None = None
+    """Where it began to decode. Null while there is no signal that it fits."""
+
+
+class RecordingStatus(msgspec.Struct, kw_only=True):
+    path: str
+    first_sample: int
+    """The service's `sample` count at which the file begins."""
+    samples: int
+
+
 class Status(_Message, tag="status", kw_only=True):
     """The service's health, every second and on every change."""
 
     state: ServiceState
+    sample: int = 0
+    source: SourceStatus | None = None
+    measured_rate: float | None = None
+    lost_samples: int = 0
+    """Those that never arrived."""
+    skipped_samples: int = 0
+    """Those that arrived, and were recorded, but that the classifier passed over to catch up."""
+    model: ModelStatus | None = None
+    recording: RecordingStatus | None = None
+    simulated: bool = False
+    intent: str | None = None
+    """What the simulated participant is imagining, if this service runs one."""
+    problems: list[str] = []
+    """What is wrong now. Each gives the cause, a newline, and the remedy."""
+    notes: list[str] = []
+    """What the service assumed or mended."""
+    publish: str = ""
+    control: str = ""
 
 
 DecoderMessage = Decision | Command | Trial

@@ -1,0 +1,72 @@
+"""What the control socket takes and answers. Each is one JSON object with a `type`."""
+
+from typing import Annotated
+
+import msgspec
+
+from online_bci.decoding.messages import Status
+
+_Text = Annotated[str, msgspec.Meta(min_length=1, max_length=4096)]
+
+
+class _Request(msgspec.Struct, tag_field="type", forbid_unknown_fields=True):
+    pass
+
+
+class GetStatus(_Request, tag="status"):
+    """Answered with a `status` message. Every other request is answered with a `reply`."""
+
+
+class AddMarker(_Request, tag="marker"):
+    """Mark an event, as a marker stream would."""
+
+    text: _Text | int | float
+    t: float | None = None
+    """When it happened, on this machine's LSL clock. Now, if left out."""
+
+
+class Recenter(_Request, tag="recenter"):
+    """Forget what the decoder has adapted to, as after moving the cap."""
+
+
+class LoadModel(_Request, tag="load_model"):
+    """Swap the model without stopping the stream. If the new one is refused, the running one stays."""
+
+    path: _Text
+    """A model file, or "starter"."""
+
+
+class StartRecording(_Request, tag="start_recording"):
+    path: _Text
+    """A new .xdf file inside the service's folder."""
+
+
+class StopRecording(_Request, tag="stop_recording"):
+    """Answered once the file is complete."""
+
+
+class NameChannels(_Request, tag="name_channels"):
+    """Rename the signal's channels. `sample` starts again from 0."""
+
+    channels: list[str]
+    """One name for each channel in `status`, in order."""
+
+
+class SetIntent(_Request, tag="intent"):
+    """Tell the simulated participant what to imagine."""
+
+    intent: _Text
+    """rest, left, right, feet or hands."""
+
+
+class Reply(msgspec.Struct, tag_field="type", tag="reply", kw_only=True):
+    v: int = 1
+    ok: bool
+    error: str | None = None
+    """The cause, a newline, and the remedy."""
+
+
+Request = (
+    GetStatus | AddMarker | Recenter | LoadModel | StartRecording | StopRecording | NameChannels | SetIntent
+)
+Answer = Status | Reply

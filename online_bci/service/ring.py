@@ -1,0 +1,149 @@
+"""The shared-memory ring: one writer that never waits, and readers that can tell what they missed."""
+
+import secrets
+import sys
+from multiprocessing import resource_tracker
+from multiprocessing.shared_memory import SharedMemory
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from online_bci.arrays import Array
+
+_MIN_BYTES = 16 * 2**20
+_MIN_SECONDS = 4.0
+_EVENT = np.dtype([("sample", "i8"), ("is_gap", "?"), ("text", "S247")])
+_EVENT_SLOTS = 4096
+_HEADER_BYTES = 64
+_CHANNELS, _CAPACITY, _COUNT, _CLAIMED, _EVENTS = range(5)
+
+
+class Block(NamedTuple):
+    """A copy of consecutive samples."""
+
+    first: int
+    """The index of the first one. Later than asked for if older samples had been overwritten."""
+    data: Array
+    """(channels, samples), float32 µV."""
+    stamps_s: Array
+    """On this machine's LSL clock."""
+
+
+class Event(NamedTuple):
+    sample: int
+    text: str | None
+    """A marker's text, or None for a gap before that sample."""
+
+
+class Ring:
+    """The last seconds of signal, indexed by a running sample count, with their markers and gaps."""
+
+    def __init__(self, memory: SharedMemory) -> None:
+        assert memory.buf is not None
+        self._memory = memory
+        self.name = memory.name
+        self._header = memory.buf[:_HEADER_BYTES].cast("q")
+        channels, self.capacity = self._header[_CHANNELS], self._header[_CAPACITY]
+        self._events = np.ndarray(_EVENT_SLOTS, _EVENT, memory.buf, _HEADER_BYTES)
+        offset = _HEADER_BYTES + self._events.nbytes
+        self._stamps, self._arrivals = np.ndarray((2, self.capacity), np.float64, memory.buf, offset)
+        # Sample by sample, as amplifiers send it, so that a chunk is one stretch of memory.
+        self._data = np.ndarray(
+            (self.capacity, channels), np.float32, memory.buf, offset + 16 * self.capacity
+        )
+
+    @classmethod
+    def create(cls, channels: int, sample_rate: float) -> Self:
+        sample_bytes = 4 * channels + 16
+        capacity = max(_MIN_BYTES // sample_bytes, round(_MIN_SECONDS * sample_rate))
+        size = _HEADER_BYTES + _EVENT_SLOTS * _EVENT.itemsize + capacity * sample_bytes
+        memory = SharedMemory(f"online_bci_{secrets.token_hex(6)}", create=True, size=size)
+        np.ndarray(2, np.int64, memory.buf)[:] = channels, capacity
+        return cls(memory)
+
+    @classmethod
+    def attach(cls, name: str) -> Self:
+        """Open a service's ring for reading. Raises FileNotFoundError if it is gone."""
+        if sys.version_info >= (3, 13):
+            return cls(SharedMemory(name, track=False))
+        # Older Pythons would remove the writer's memory when this reader exits.
+        register = resource_tracker.register
+        resource_tracker.register = lambda name, rtype: None
+        try:
+            return cls(SharedMemory(name))
+        finally:
+            resource_tracker.register = register
+
+    @property
+    def count(self) -> int:
+        """How many samples have ever been written."""
+        return self._header[_COUNT]
+
+    @property
+    def event_count(self) -> int:
+        return self._header[_EVENTS]
+
+    def write(self, data: Array, stamps_s: Array, arrival_s: float) -> None:
+        """Append (channels, samples), which must be fewer than the capacity."""
+        count, samples = self._header[_COUNT], len(stamps_s)
+        start = count % self.capacity
+        if start + samples > self.capacity:
+            fits = self.capacity - start
+            self.write(data[:, :fits], stamps_s[:fits], arrival_s)
+            self.write(data[:, fits:], stamps_s[fits:], arrival_s)
+            return
+        self._header[_CLAIMED] = count + samples
+        slots = slice(start, start + samples)
+        self._data[slots] = data.T
+        self._stamps[slots] = stamps_s
+        self._arrivals[slots] = arrival_s
+        self._header[_COUNT] = count + samples
+
+    def add_event(self, event: Event) -> None:
+        count = self._header[_EVENTS]
+        text = (event.text or "").encode(errors="replace")
+        self._events[count % _EVENT_SLOTS] = event.sample, event.text is None, text
+        self._header[_EVENTS] = count + 1
+
+    def read(self, start: int, stop: int | None = None) -> Block:
+        """The samples from `start` up to `stop` or the newest, as far as they are still there."""
+        count = self._header[_COUNT]
+        stop = count if stop is None else min(stop, count)
+        start = min(max(start, count - self.capacity, 0), stop)
+        offset = start % self.capacity
+        if offset + stop - start <= self.capacity:
+            slots = slice(offset, offset + stop - start)
+            data, stamps_s = self._data[slots].copy(), self._stamps[slots].copy()
+        else:
+            wrapped = np.arange(start, stop) % self.capacity
+            data, stamps_s = self._data[wrapped], self._stamps[wrapped]
+        # The writer may have come round while we copied.
+        torn = min(self._header[_CLAIMED] - self.capacity, stop) - start
+        if torn > 0:
+            return Block(start + torn, data[torn:].T, stamps_s[torn:])
+        return Block(start, data.T, stamps_s)
+
+    def events(self, start: int, stop: int) -> list[Event]:
+        """The markers and gaps with these running numbers, in the order in which they became known."""
+        rows = (self._events[i % _EVENT_SLOTS].item() for i in range(max(start, stop - _EVENT_SLOTS), stop))
+        return [Event(sample, None if gap else text.decode(errors="ignore")) for sample, gap, text in rows]
+
+    def stamp_s(self, sample: int) -> float:
+        return self._stamps.item(sample % self.capacity)
+
+    def arrival_s(self, sample: int) -> float:
+        """When that sample reached the service, by time.perf_counter."""
+        return self._arrivals.item(sample % self.capacity)
+
+    def close(self) -> None:
+        del self._events, self._stamps, self._arrivals, self._data
+        self._header.release()
+        self._memory.close()
+
+    def __del__(self) -> None:
+        if hasattr(self, "_data"):
+            self.close()
+
+    def unlink(self) -> None:
+        """Free the memory once every reader has let go. For the writer alone."""
+        self._memory.unlink()

@@ -1,0 +1,126 @@
+"""ZeroMQ sockets, and who may reach them. EEG is personal data: loopback, or CURVE, or an explicit waiver."""
+
+import errno
+import ipaddress
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import zmq
+import zmq.auth
+
+from online_bci.errors import BciError
+from online_bci.limits import MAX_REQUEST_BYTES
+
+_Socket = TypeVar("_Socket", bound=zmq.Socket)
+_LINGER_MS = 200
+
+
+def is_loopback(address: str) -> bool:
+    host = _split(address)[0].strip("[]")
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def check_exposure(address: str, keys: Path | None, insecure: bool) -> None:
+    if not (is_loopback(address) or keys or insecure):
+        raise BciError(
+            f"{address} can be reached from other machines, and what is decoded from EEG is personal data.\n"
+            "Run `online-bci keys FOLDER` and pass --keys FOLDER, or accept the risk with --insecure."
+        )
+
+
+def make_keys(folder: Path) -> None:
+    """Write a CURVE key pair for the service and one for its clients."""
+    if any(folder.glob("*.key*")):
+        raise BciError(f"{folder} already holds keys, and clients may depend on them.\nName a new folder.")
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for name in ("server", "client"):
+            (folder / f"{name}.key_secret").touch(mode=0o600)
+            zmq.auth.create_certificates(folder, name)
+    except OSError as error:
+        raise BciError(f"Cannot write keys to {folder}: {error.strerror}.\nName another folder.") from error
+
+
+@contextmanager
+def listening(kind: int, address: str, keys: Path | None, option: str) -> Iterator[zmq.Socket]:
+    """A bound socket. With keys, it admits only clients whose public key is in that folder."""
+    with ExitStack() as stack:
+        context = stack.enter_context(zmq.Context())
+        if keys:
+            from zmq.auth.thread import ThreadAuthenticator
+
+            _read_key(keys / "server.key_secret")
+            authenticator = ThreadAuthenticator(context)
+            authenticator.start()
+            stack.callback(authenticator.stop)
+            authenticator.configure_curve(location=str(keys))
+        socket = stack.enter_context(context.socket(kind))
+        socket.linger = _LINGER_MS
+        _bind(socket, address, keys, option)
+        yield socket
+
+
+def _bind(socket: zmq.Socket, address: str, keys: Path | None, option: str) -> None:
+    host, port = _split(address)
+    # libzmq buffers a whole frame before we see it, and hangs up on one past this size.
+    socket.maxmsgsize = 32 * MAX_REQUEST_BYTES
+    # A ZAP domain also shuts out ZMTP 1.0, which a web page could imitate with a POST.
+    socket.zap_domain = b"online-bci"
+    socket.ipv6 = host.startswith("[")
+    if keys:
+        socket.curve_publickey, socket.curve_secretkey = _read_key(keys / "server.key_secret")
+        socket.curve_server = True
+    try:
+        socket.bind(f"tcp://{'127.0.0.1' if host == 'localhost' else host}:{port}")
+    except zmq.ZMQError as error:
+        if error.errno in (errno.EADDRINUSE, zmq.EADDRINUSE):
+            raise BciError(
+                f"The port of {address} is in use, perhaps by another online-bci serve.\n"
+                f"Stop that program, or choose another port with {option} tcp://127.0.0.1:PORT."
+            ) from error
+        raise BciError(
+            f"Cannot listen on {address}: {zmq.strerror(error.errno or 0)}.\n"
+            f"Give {option} one of this machine's own addresses, such as tcp://127.0.0.1:PORT."
+        ) from error
+
+
+def connect(socket: _Socket, address: str, keys: Path | None = None) -> _Socket:
+    """Connect a client's socket, plain or asyncio, to an address that a service gives."""
+    host, port = _split(address)
+    host = {"*": "127.0.0.1", "0.0.0.0": "127.0.0.1", "[::]": "[::1]"}.get(host, host)
+    socket.linger = 0
+    socket.ipv6 = host.startswith("[")
+    if keys:
+        socket.curve_serverkey = _read_key(keys / "server.key")[0]
+        socket.curve_publickey, socket.curve_secretkey = _read_key(keys / "client.key_secret")
+    try:
+        socket.connect(f"tcp://{host}:{port}")
+    except zmq.ZMQError as error:
+        raise BciError(f"Cannot connect to {address}.\nUse the address that the service printed.") from error
+    return socket
+
+
+def _split(address: str) -> tuple[str, str]:
+    match = re.fullmatch(r"tcp://([\w.*-]+|\[[\w:.%]+\]):(\d{1,5}|\*)", address, re.ASCII)
+    if not match or (match[2] != "*" and int(match[2]) > 65535):
+        raise BciError(f'"{address}" is not an address.\nWrite it like tcp://127.0.0.1:5555.')
+    return match[1], match[2]
+
+
+def _read_key(path: Path) -> tuple[bytes, bytes]:
+    """The public key and, from a .key_secret file, the secret one."""
+    try:
+        public, secret = zmq.auth.load_certificate(path)
+        if len(public) != 40 or (path.suffix == ".key_secret" and len(secret or b"") != 40):
+            raise ValueError(path)
+    except (OSError, ValueError, IndexError) as error:
+        raise BciError(
+            f"{path} is missing or is not a CURVE key.\nMake keys with `online-bci keys FOLDER`."
+        ) from error
+    return public, secret or b""

@@ -1,1 +1,32 @@
-"""Real-time decoding of imagined movement from EEG."""
+"""Real-time decoding of imagined movement from EEG.
+
+The names below, and those that `calibration` exports, are the public interface. Submodules may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from online_bci.errors import BciError
+
+if TYPE_CHECKING:
+    from online_bci.decoding.decoder import Decoder
+    from online_bci.decoding.model_file import load_model, save_model
+    from online_bci.recordings.read import read_recording
+    from online_bci.service.client import subscribe
+
+__all__ = ["BciError", "Decoder", "load_model", "read_recording", "save_model", "subscribe"]
+
+# Imported on first use: a game that only subscribes, or `--help`, should not wait for scipy.
+_HOMES = {
+    "Decoder": "decoding.decoder",
+    "load_model": "decoding.model_file",
+    "save_model": "decoding.model_file",
+    "read_recording": "recordings.read",
+    "subscribe": "service.client",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

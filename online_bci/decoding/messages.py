@@ -25,6 +25,8 @@ class Decision(_Message, tag="decision", kw_only=True):
     probabilities: dict[str, float]
     x: float
     y: float
+    confidence: float = 0.0
+    """That there is an intent, and that the leading class is it. Commands need it to stay high."""
 
 
 class Command(_Message, tag="command", kw_only=True):

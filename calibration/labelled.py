@@ -1,0 +1,138 @@
+"""Which parts of a recording are trials, and which are rest."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from online_bci.decoding.model import DIRECTIONS
+from online_bci.errors import BciError
+from online_bci.recordings.cues import REST, UNKNOWN, cue_class, parse_classes
+from online_bci.recordings.read import read_recording
+from online_bci.recordings.recording import Recording
+from online_bci.recordings.wording import listing
+
+Source = Any
+"""A path, a Recording or an mne.io.Raw."""
+Classes = str | Mapping[str, Any]
+"""What markers mean: "left=T1,right=T2", or {"left": "T1", "right": "T2"}."""
+
+# Imagery lingers, and so does a decoder's window.
+_SETTLE_S = 2.0
+# An unmarked pause is trusted only just before a cue: earlier, the person may be talking or playing.
+_BEFORE_CUE_S = 4.0
+_PAUSE = "pause"
+
+
+class Cue(NamedTuple):
+    sample: int
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    recording: Recording
+    cues: dict[str, str]
+    """The user's meaning for each marker, beyond the usual spellings."""
+    trials: list[Cue]
+    rest: list[tuple[int, int]]
+    """(start, stop) samples."""
+    cut_off: int
+    """Cues left out because the file ends, or the signal breaks, before their trial does."""
+
+
+def read_all(sources: Source | Sequence[Source], channels: Sequence[str] | None) -> list[Recording]:
+    several = isinstance(sources, Sequence) and not isinstance(sources, str | os.PathLike)
+    recordings = [read_recording(source, channels) for source in (sources if several else [sources])]
+    if not recordings:
+        raise BciError("No recording was given.\nGive one or more files with cued trials.")
+    return recordings
+
+
+def cues_per_file(classes: Classes | Sequence[Classes | None] | None, files: int) -> list[dict[str, str]]:
+    """Marker to class for each file, from one meaning for all or one for each."""
+    given = [classes] if classes is None or isinstance(classes, str | Mapping) else list(classes) or [None]
+    if len(given) not in (1, files):
+        raise BciError(
+            f"--classes is given {len(given)} times for {files} files.\n"
+            "Give it once for all files, or once for each file, in their order."
+        )
+    return [_cues(each) for each in given] * (files // len(given))
+
+
+def label(recording: Recording, cues: dict[str, str], trial_s: float, rest_is_class: bool = False) -> Labelled:
+    """Find the trials and the rest. A rest lasts until the next cue, a "pause" marker or the end."""
+    events = sorted(
+        {
+            Cue(marker.sample, name)
+            for marker in recording.markers
+            if (name := _PAUSE if marker.text == _PAUSE else cue_class(marker.text, cues))
+        }
+    )
+    trial, settle, before_cue = (round(s * recording.sample_rate) for s in (trial_s, _SETTLE_S, _BEFORE_CUE_S))
+    hop = round(0.04 * recording.sample_rate)
+    cued = [cue for cue in events if cue.name in DIRECTIONS and (rest_is_class or cue.name != REST)]
+    _refuse_contradictions(cued, recording)
+    # The decoder finishes a trial at the end of a hop.
+    whole = [cue for cue in cued if cue.sample >= 0 and -(-(cue.sample + trial) // hop) * hop <= recording.samples]
+    whole = [cue for cue in whole if not any(0 < gap - cue.sample < trial for gap in recording.gaps)]
+
+    rest, resting = [], False
+    for event, after in zip([Cue(0, _PAUSE), *events], [*events, Cue(recording.samples, _PAUSE)], strict=True):
+        if event.name == REST:
+            start = event.sample + (0 if resting else settle)
+        else:
+            free = event.sample + settle + (0 if event.name == _PAUSE else trial)
+            start = after.sample if after.name == _PAUSE else max(free, after.sample - before_cue)
+        if resting := start < after.sample:
+            rest.append((start, after.sample))
+    return Labelled(recording, cues, whole, rest, len(cued) - len(whole))
+
+
+def class_counts(files: Sequence[Labelled]) -> dict[str, int]:
+    """Trials of each class, in the order that models list them."""
+    counts = Counter(cue.name for file in files for cue in file.trials)
+    return {name: counts[name] for name in DIRECTIONS if counts[name]}
+
+
+def require_cues(recording: Recording, cues: dict[str, str]) -> None:
+    """Refuse a recording in which no marker has a known class."""
+    names = {cue_class(marker.text, cues) for marker in recording.markers}
+    if not names & set(DIRECTIONS):
+        raise no_cues_error(recording, UNKNOWN in names)
+
+
+def no_cues_error(recording: Recording, has_unknown: bool = False) -> BciError:
+    counts = Counter(marker.text for marker in recording.markers)
+    if not counts:
+        return BciError(
+            f"{recording.name} has no markers, so it has no cues.\n"
+            "Record with a marker stream, or run the console's calibration: online-bci serve --web"
+        )
+    found = listing([f"{text} ({count}×)" for text, count in counts.most_common()])
+    if has_unknown:
+        remedy = "Its cues (783) hide their class: give the file that lists the classes with --labels."
+    else:
+        left, right = ["A", "B", *sorted(text for text, _ in counts.most_common(3))][-2:]
+        remedy = f"Say which are cues, for example: --classes left={left},right={right}"
+    return BciError(f"{recording.name} has no cues whose class is certain. Its markers are {found}.\n{remedy}")
+
+
+def _cues(classes: Classes | None) -> dict[str, str]:
+    if isinstance(classes, Mapping):
+        classes = ",".join(
+            f"{name}={marker}"
+            for name, markers in classes.items()
+            for marker in (markers if isinstance(markers, list | tuple) else [markers])
+        )
+    return parse_classes(classes) if classes else {}
+
+
+def _refuse_contradictions(cued: list[Cue], recording: Recording) -> None:
+    for first, second in zip(cued, cued[1:], strict=False):
+        if first.sample == second.sample:
+            raise BciError(
+                f"{recording.name} cues both {first.name} and {second.name} at "
+                f"{first.sample / recording.sample_rate:.2f} s.\nCheck --classes against the file's markers."
+            )

@@ -1,0 +1,87 @@
+"""From a hop's raw evidence to probabilities. A few plain floats are quicker here than arrays."""
+
+import math
+from collections.abc import Sequence
+
+from online_bci.decoding.model import Adaptation
+
+# No single window may count for more than this, so that none can linger in the smoothing.
+_MOST_EVIDENCE = 8.0
+_SETTLED_S = 45.0
+_HELD_S = (8.0, 60.0)
+_RESTING_INTENT = 0.35
+_RESTING_TIME_CONSTANT_S = 8.0
+
+
+def softmax(evidence: Sequence[float]) -> list[float]:
+    top = max(evidence)
+    odds = [math.exp(value - top) for value in evidence]
+    total = sum(odds)
+    return [value / total for value in odds]
+
+
+class Smoother:
+    """A leaky integrator of bounded evidence."""
+
+    def __init__(self, time_constant_s: float, hop_s: float, size: int) -> None:
+        self._rate = 1 - math.exp(-hop_s / time_constant_s) if time_constant_s else 1.0
+        self._levels = [0.0] * size
+
+    def step(self, evidence: Sequence[float]) -> list[float]:
+        self._levels = [
+            level + self._rate * (max(-_MOST_EVIDENCE, min(_MOST_EVIDENCE, value)) - level)
+            for level, value in zip(self._levels, evidence, strict=True)
+        ]
+        return self._levels
+
+    def reset(self) -> None:
+        self._levels = [0.0] * len(self._levels)
+
+
+class Centre:
+    """The running mean of each class's evidence. Taking it off removes the drift of a new day."""
+
+    def __init__(self, adaptation: Adaptation | None, step_s: float, classes: int) -> None:
+        self._adaptation = adaptation
+        self._step_s = step_s
+        self._means = [0.0] * classes
+        self._weight_s = adaptation.prior_s if adaptation else 0.0
+
+    def remove(self, evidence: Sequence[float]) -> list[float]:
+        return [value - mean for value, mean in zip(evidence, self._means, strict=False)]
+
+    def learn(self, centred: Sequence[float]) -> None:
+        if self._adaptation:
+            self._weight_s = min(self._weight_s + self._step_s, max(self._adaptation.memory_s, self._step_s))
+            rate = self._step_s / self._weight_s
+            self._means = [mean + rate * value for mean, value in zip(self._means, centred, strict=True)]
+
+    def restart(self) -> None:
+        """Let the next seconds outweigh all that came before."""
+        self._weight_s = 2.0
+
+
+class Balance:
+    """Says whether the classes can be taken to balance out, which centring assumes.
+
+    They do not during a long rest, or while one class is held. A class that lasts over a minute is
+    more likely a shifted electrode, and so is any in the first seconds.
+    """
+
+    def __init__(self, hop_s: float) -> None:
+        self._hop_s = hop_s
+        self._rate = 1 - math.exp(-hop_s / _RESTING_TIME_CONSTANT_S)
+        self.restart()
+
+    def restart(self) -> None:
+        self._age_s = self._held_s = 0.0
+        self._leader = -1
+        self._intent = 0.5
+
+    def step(self, leader: int, intent: float) -> bool:
+        self._age_s += self._hop_s
+        self._held_s = self._held_s + self._hop_s if leader == self._leader else 0.0
+        self._leader = leader
+        self._intent += self._rate * (intent - self._intent)
+        one_sided = self._intent < _RESTING_INTENT or _HELD_S[0] < self._held_s < _HELD_S[1]
+        return self._age_s < _SETTLED_S or not one_sided

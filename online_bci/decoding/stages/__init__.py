@@ -1,0 +1,7 @@
+"""The feature stages that a model can list. A stage's name and meaning never change once released."""
+
+from online_bci.decoding.stages.potential import SlowPotential
+from online_bci.decoding.stages.power import BandPower, Tangent
+from online_bci.decoding.stages.tracked import TrackedRhythm
+
+AnyStage = BandPower | Tangent | TrackedRhythm | SlowPotential

@@ -1,0 +1,63 @@
+"""Stages that measure band power and covariance."""
+
+from functools import lru_cache
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta
+
+from online_bci.arrays import Array
+from online_bci.decoding.stages.base import Seconds, Stage, work_samples
+from online_bci.dsp.covariance import POWER_FLOOR_UV2, logm
+
+
+class _SpannedStage(Stage, kw_only=True, frozen=True):
+    spans_s: Annotated[tuple[tuple[Seconds, Seconds], ...], Meta(max_length=32)] = ()
+    """Parts of the window, as (start, end) within it, that are each measured. By default the whole."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not all(work_samples(start) < work_samples(end) and end <= self.window_s for start, end in self.spans_s):
+            raise ValueError("a span must lie inside its window")
+
+    def _averages(self) -> Array:
+        return _averages(self.window_s, self.spans_s)
+
+
+class BandPower(_SpannedStage, tag="band-power", kw_only=True, frozen=True):
+    """Log power of each band, row and span, in that order."""
+
+    def summarise(self, windows: Array) -> Array:
+        power = (windows * windows) @ self._averages().T
+        return np.log(power + POWER_FLOOR_UV2).reshape(len(windows), -1)
+
+
+class Tangent(_SpannedStage, tag="tangent", kw_only=True, frozen=True):
+    """The upper triangle of the matrix logarithm of each band's and span's covariance, in that order.
+
+    With a whitener as the spatial filter, this is the tangent space of Barachant et al. (2012).
+    """
+
+    def summarise(self, windows: Array) -> Array:
+        first, second, square, scale = _triangle(self.rows)
+        products = windows[:, :, first] * windows[:, :, second]
+        covariances = (self._averages() @ products.swapaxes(-1, -2))[..., square]
+        return (logm(covariances)[..., first, second] * scale).reshape(len(windows), -1)
+
+
+@lru_cache(maxsize=128)
+def _averages(window_s: float, spans_s: tuple[tuple[float, float], ...]) -> Array:
+    """The (spans, samples) matrix that takes the mean over each span."""
+    inside = np.zeros((max(1, len(spans_s)), work_samples(window_s)))
+    for row, (start, end) in zip(inside, spans_s or [(0, window_s)], strict=True):
+        row[work_samples(start) : work_samples(end)] = 1
+    return inside / inside.sum(axis=1, keepdims=True)
+
+
+@lru_cache(maxsize=16)
+def _triangle(size: int) -> tuple[np.ndarray, ...]:
+    """The upper triangle's rows and columns, its index for each cell, and the scale that keeps the norm."""
+    first, second = np.triu_indices(size)
+    square = np.empty((size, size), int)
+    square[first, second] = square[second, first] = np.arange(len(first))
+    return first, second, square, np.where(first == second, 1.0, 2**0.5)

@@ -1,0 +1,26 @@
+"""The stage that follows the mu rhythm with an RMXMS filter."""
+
+import numpy as np
+
+from online_bci.arrays import Array
+from online_bci.decoding.stages.base import Filter, Stage
+from online_bci.dsp.covariance import POWER_FLOOR_UV2
+from online_bci.dsp.resampler import WORK_RATE_HZ
+from online_bci.dsp.rmxms import Rmxms
+
+
+class TrackedRhythm(Stage, tag="tracked-rhythm", kw_only=True, frozen=True):
+    """Each row's mean tracked frequency in Hz, then each row's log power at that frequency.
+
+    Its one band is the pre-filter, and the range in which the centre may move.
+    """
+
+    def make_filter(self) -> Filter:
+        pre_filter = super().make_filter()
+        ((low, high),) = self.bands_hz
+        tracker = Rmxms(WORK_RATE_HZ, self.rows, centre_hz=(low + high) / 2, range_hz=(low, high))
+        return lambda signal: np.stack(tracker.push(pre_filter(signal)[0]))
+
+    def summarise(self, windows: Array) -> Array:
+        power = np.mean(windows[:, 0] ** 2, axis=-1)
+        return np.hstack([windows[:, 1].mean(axis=-1), np.log(power + POWER_FLOOR_UV2)])

@@ -1,0 +1,75 @@
+"""Judges cued trials as they end."""
+
+import bisect
+from collections import deque
+
+import numpy as np
+
+from online_bci.arrays import Array
+from online_bci.decoding.evidence import Centre, softmax
+from online_bci.decoding.judge import Verdict
+from online_bci.decoding.model import Adaptation, Model
+from online_bci.decoding.readouts import LEAD, read_cued
+from online_bci.decoding.stages.base import work_samples
+from online_bci.dsp.history import History
+
+LATE_S = 20.0
+"""How long after a trial's end its marker may still arrive."""
+_MOST_WAITING = 100_000
+# Counted in trials, each of one "second".
+_TRIAL_ADAPTATION = Adaptation(memory_s=60.0, prior_s=12.0)
+
+
+class TrialJudge:
+    """Keeps the recent past, so that a trial comes out the same whenever its marker arrives."""
+
+    def __init__(self, model: Model, sample_rate: float, hop_s: float) -> None:
+        self._decoding = decoding = model.decoding
+        self.trial_samples = round(model.trial_s * sample_rate)
+        self._epoch = LEAD + work_samples(decoding.cued.window_s) if decoding.cued else 0
+        self._signal = History((len(model.channels),), self._epoch + work_samples(LATE_S + hop_s + 1))
+        self._verdicts: deque[tuple[int, Verdict]] = deque(maxlen=int((model.trial_s + LATE_S) / hop_s) + 2)
+        self._centre = Centre(decoding.adaptation and _TRIAL_ADAPTATION, 1.0, len(model.classes))
+        self._waiting: list[int] = []
+        self._last_cue = -1
+
+    def expect(self, cue_sample: int) -> None:
+        """Two markers at one sample are one trial."""
+        at = bisect.bisect_left(self._waiting, cue_sample)
+        known = cue_sample == self._last_cue or self._waiting[at : at + 1] == [cue_sample]
+        if not known and len(self._waiting) < _MOST_WAITING:
+            self._waiting.insert(at, cue_sample)
+
+    def recenter(self) -> None:
+        self._centre.restart()
+
+    def keep_signal(self, signal: Array) -> None:
+        if self._epoch:
+            self._signal.push(signal)
+
+    def keep_verdict(self, sample: int, verdict: Verdict) -> None:
+        self._verdicts.append((sample, verdict))
+
+    def next_ended(self, sample: int) -> int | None:
+        """Take the cue of a trial that is over at `sample`."""
+        if not self._waiting or self._waiting[0] + self.trial_samples > sample:
+            return None
+        self._last_cue = self._waiting.pop(0)
+        return self._last_cue
+
+    def judge(self, cue_sample: int, work_end: int) -> tuple[list[float], bool] | None:
+        """A trial's probabilities, and whether bad data spoilt it. None if no decision fell inside it."""
+        start, end = cue_sample + self.trial_samples // 2, cue_sample + self.trial_samples
+        verdicts = [verdict for sample, verdict in self._verdicts if start <= sample <= end]
+        if not verdicts:
+            return None
+        bad = [verdict.state == "artifact" for verdict in verdicts]
+        sliding = np.mean([verdict.probabilities for verdict in verdicts], axis=0)
+        evidence = self._decoding.sliding_share * np.log(sliding + 1e-9)
+        if self._decoding.cued:
+            epoch = self._signal.windows(np.array([work_end]), self._epoch)[0]
+            cued = self._centre.remove(read_cued(self._decoding.cued, epoch).tolist())
+            if not any(bad):
+                self._centre.learn(cued)
+            evidence += cued
+        return softmax(evidence.tolist()), sum(bad) > len(bad) / 2

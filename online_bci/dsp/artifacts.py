@@ -1,0 +1,85 @@
+"""Finds samples that are not EEG, and keeps them out of the filters."""
+
+import numpy as np
+
+from online_bci.arrays import Array, Indices, Mask
+from online_bci.dsp.history import History
+from online_bci.dsp.resampler import WORK_RATE_HZ
+
+_JUMP_UV = 10_000.0
+_FLAT_S = 0.075
+
+_BURST_WINDOW_S = 0.16
+_BURST_RATIO = 25.0
+_DEAD_UV2 = 1e-4
+_SETTLE = WORK_RATE_HZ // 2
+_USUAL_S = 10.0
+_USUAL_IN_BURST_S = 60.0
+
+
+class SampleGuard:
+    """Turns raw samples into sample-to-sample steps, blanking NaN, infinity and jumps to or from a rail."""
+
+    def __init__(self, sample_rate: float, channels: int) -> None:
+        self._flat_samples = _FLAT_S * sample_rate
+        self._previous: Array | None = None
+        self._still_samples = np.zeros(channels, int)
+
+    def push(self, samples: Array, hops: int) -> tuple[Array, Mask]:
+        """Take (channels, samples) in `hops` equal parts. Return the steps, and (hops, channels) faults."""
+        channels, length = samples.shape
+        before = samples[:, :1] if self._previous is None else self._previous
+        levels = np.concatenate([before, samples], axis=1, dtype=float)
+        self._previous = levels[:, -1:]
+        with np.errstate(invalid="ignore", over="ignore"):
+            steps = levels[:, 1:] - levels[:, :-1]
+        largest = np.abs(steps).reshape(channels, hops, -1).max(axis=2).T
+        faults = ~(largest < _JUMP_UV)
+        if faults.any():
+            steps[~(np.abs(steps) < _JUMP_UV)] = 0
+        if largest.all():
+            self._still_samples.fill(0)
+        else:
+            for hop, still in enumerate(largest == 0):
+                self._still_samples = (self._still_samples + length // hops) * still
+                faults[hop] |= self._still_samples >= self._flat_samples
+        return steps, faults
+
+
+class BurstDetector:
+    """Flags a channel whose fast activity is far above its usual level, as in a clench or a pop, or is gone.
+
+    It looks at the second difference, which hardly sees a blink. The usual level creeps up even during
+    a burst, so that a lasting change of noise does not stop control for good.
+    """
+
+    def __init__(self, channels: int, hop_s: float) -> None:
+        window = round(max(_BURST_WINDOW_S, hop_s) * WORK_RATE_HZ)
+        self._history = History((channels,), window + 2)
+        self._curvature = np.diff(np.eye(window + 2), n=2) / window**0.5
+        self._usual = np.full(channels, np.inf)
+        self._hop_s = hop_s
+        self._seen_s = 0.0
+
+    def push(self, signal: Array, ends: Indices, faults: Mask) -> Mask:
+        """Take the working signal and its hops' ends. Return (hops, channels) `faults` with bursts added."""
+        self._history.push(signal)
+        curvature = self._history.windows(ends, len(self._curvature)) @ self._curvature
+        energies = np.vecdot(curvature, curvature)
+        broken = faults | (energies < _DEAD_UV2)
+        for end, energy, bad in zip(ends.tolist(), energies, broken, strict=True):
+            if end < _SETTLE:
+                bad[:] = False
+                continue
+            self._seen_s += self._hop_s
+            rate = min(1.0, self._hop_s / min(self._seen_s, _USUAL_S))
+            burst = energy > _BURST_RATIO * self._usual
+            if self._seen_s > 1 and not (bad | burst | np.isinf(self._usual)).any():
+                self._usual += rate * (np.minimum(energy, 4 * self._usual) - self._usual)
+                continue
+            usual = np.where(np.isinf(self._usual), energy, self._usual)
+            rates = np.where(burst, min(1.0, self._hop_s / _USUAL_IN_BURST_S), rate)
+            moved = usual + rates * (np.minimum(energy, 4 * usual) - usual)
+            self._usual = np.where(bad, self._usual, moved)
+            bad |= burst
+        return broken | faults

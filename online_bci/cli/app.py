@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from online_bci.cli import calibrate, decode, evaluate, info
 from online_bci.cli.output import note
 from online_bci.errors import BciError
 
@@ -14,6 +15,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+for command in (info.info, calibrate.calibrate, decode.decode, evaluate.evaluate):
+    app.command()(command)
 
 
 def main() -> None:

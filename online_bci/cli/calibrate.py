@@ -1,0 +1,73 @@
+"""online-bci calibrate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from online_bci.cli.options import Board, Channels, Json, SampleRate
+from online_bci.cli.output import note, say, say_json
+from online_bci.cli.scored import Classes, Files, LabelFiles, describe_model, model_summary, read_files
+from online_bci.errors import BciError
+
+
+def calibrate(
+    files: Files,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="M", help="auto, tfdf, stdf, rmxms, best-basis, envelope or csp. Settings follow a colon: auto:slow=off"
+        ),
+    ] = "auto",
+    classes: Classes = None,
+    channels: Channels = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")] = None,
+    false_per_minute: Annotated[float, typer.Option(metavar="N", help="Tolerable false commands a minute.")] = 2.0,
+    dwell_s: Annotated[float, typer.Option("--dwell", metavar="S", help="How long a command must be held.")] = 0.4,
+    trial_s: Annotated[float, typer.Option("--trial-seconds", metavar="S", help="How long the imagery lasts.")] = 4.0,
+    labels: LabelFiles = None,
+    board: Board = None,
+    sample_rate: SampleRate = None,
+    as_json: Json = False,
+) -> None:
+    """Fit and validate a model."""
+    import calibration
+    from calibration.methods import method_from
+    from online_bci.decoding.model_file import is_model_file, save_model
+
+    chosen = method_from(method)
+    _check_output(output, replaceable=is_model_file(output))
+    if report:
+        _check_output(report, replaceable=report.suffix.lower() in (".html", ".htm"))
+        if report.resolve() == output.resolve():
+            raise BciError(f"{output} is given for both the model and the report.\nGive each its own name.")
+    recordings = read_files(files, channels, labels, board, sample_rate)
+    model = calibration.calibrate(
+        recordings,
+        chosen,
+        classes=classes,
+        trial_s=trial_s,
+        false_per_minute=false_per_minute,
+        dwell_s=dwell_s,
+        progress=lambda share, text: note(f"{share:4.0%} {text}"),
+    )
+    save_model(model, output)
+    if as_json:
+        say_json(model_summary(model))
+    else:
+        describe_model(model)
+        say(f"\nSaved {output}. Run it with: online-bci serve {output} --source lsl")
+    if report:
+        from calibration.report import write_report
+
+        write_report(model, recordings, report, classes=classes)
+        note(f"Wrote the report to {report}")
+
+
+def _check_output(path: Path, replaceable: bool) -> None:
+    """Fail before the long work, and never write over a recording."""
+    if not path.parent.is_dir():
+        raise BciError(f"There is no folder {path.parent} to write {path.name} in.\nMake it, or choose another.")
+    if path.is_dir() or (path.exists() and path.stat().st_size and not replaceable):
+        raise BciError(f"{path} exists and is another kind of file, so it was left alone.\nChoose another name.")

@@ -1,0 +1,48 @@
+"""online-bci decode"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from online_bci.cli.options import Board, Channels, Hop, Labels, SampleRate, read_file
+from online_bci.cli.output import note
+from online_bci.cli.scored import Classes, ModelName
+from online_bci.errors import BciError
+
+
+def decode(
+    model: ModelName,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
+    hop_s: Hop = 0.04,
+    channels: Channels = None,
+    classes: Classes = None,
+    from_sample: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Begin here, as a model swapped in at that sample did.")
+    ] = 0,
+    labels: Labels = None,
+    board: Board = None,
+    sample_rate: SampleRate = None,
+) -> None:
+    """Print the service's messages for a recording as JSON Lines."""
+    from msgspec.structs import replace
+    from threadpoolctl import threadpool_limits
+
+    from online_bci.decoding.messages import encode
+    from online_bci.decoding.model_file import load_model
+    from online_bci.decoding.offline import decode_recording
+    from online_bci.recordings.cues import parse_classes
+
+    loaded = load_model(model)
+    if classes:
+        loaded = replace(loaded, cues=parse_classes(",".join(classes)))
+    recording = read_file(file, channels, labels, board, sample_rate)
+    if from_sample >= recording.samples:
+        raise BciError(f"{recording.name} has only {recording.samples} samples.\nGive a smaller --from-sample.")
+    if recording.simulated:
+        note(f"{recording.name} holds simulated EEG.")
+    with threadpool_limits(1):
+        for message in decode_recording(loaded, recording, hop_s, from_sample):
+            sys.stdout.buffer.write(encode(message) + b"\n")
+    sys.stdout.buffer.flush()

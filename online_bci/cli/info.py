@@ -1,0 +1,66 @@
+"""online-bci info"""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from online_bci.cli.options import Board, Channels, Json, Labels, SampleRate, read_file
+from online_bci.cli.output import say, say_json, say_table
+from online_bci.cli.scored import describe_model, model_summary
+
+if TYPE_CHECKING:
+    from online_bci.recordings.recording import Recording
+
+
+def info(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording or a model.")],
+    channels: Channels = None,
+    labels: Labels = None,
+    board: Board = None,
+    sample_rate: SampleRate = None,
+    as_json: Json = False,
+) -> None:
+    """Describe a recording or a model."""
+    from online_bci.decoding.model_file import is_model_file, load_model
+    from online_bci.decoding.starter import STARTER
+
+    if str(file) == STARTER or is_model_file(file):
+        model = load_model(file)
+        say_json(model_summary(model)) if as_json else describe_model(model)
+        return
+    recording = read_file(file, channels, labels, board, sample_rate)
+    say_json(_summary(recording)) if as_json else _describe(recording)
+
+
+def _summary(recording: "Recording") -> dict[str, Any]:
+    import numpy as np
+
+    finite = (row[np.isfinite(row)] for row in recording.data)
+    return {
+        "sample_rate": recording.sample_rate,
+        "samples": recording.samples,
+        "channels": recording.channels,
+        "std_uv": [float(row.std(dtype=float)) if len(row) else 0.0 for row in finite],
+        "markers": dict(Counter(marker.text for marker in recording.markers).most_common()),
+        "gaps": len(recording.gaps),
+        "simulated": recording.simulated,
+        "notes": recording.notes,
+    }
+
+
+def _describe(recording: "Recording") -> None:
+    from online_bci.recordings.cues import cue_class
+
+    summary = _summary(recording)
+    say(
+        f"{recording.name}: {len(recording.channels)} channels of {'simulated ' * recording.simulated}EEG at "
+        f"{recording.sample_rate:g} Hz, {recording.samples} samples ({recording.samples / recording.sample_rate:.1f} s), "
+        f"{len(recording.gaps)} gaps\n"
+    )
+    spreads = (f"{std:.2f}" for std in summary["std_uv"])
+    say_table([("Channel", "SD µV"), *zip(recording.channels, spreads, strict=True)])
+    say()
+    markers = [(text, count, cue_class(text) or "") for text, count in summary["markers"].items()]
+    say_table([("Marker", "Count", "Cue"), *markers] if markers else [("No markers",)])

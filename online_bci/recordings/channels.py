@@ -25,7 +25,8 @@ _TRIGGER = re.compile(
 _AUXILIARY = re.compile(
     r"(?:acc|accel\w*|gyr\w*|mag|magnet\w*|quat\w*|imu)[xyzw]?(?![a-z])|"
     r"(?:aux|misc|counter|count|index|sample|packet|package|time|timestamps?|batt|battery|validation|analog|"
-    r"digital|other|ppg|gsr|eda|resp|temp|temperature|impedance|interpolated|not used|right aux)(?![a-z])|-$",
+    r"digital|other|ppg|gsr|eda|resp|temp|temperature|impedance|interpolated|not used|right aux|"
+    r"subject|session|run|trial|epoch|id|row|unnamed)(?![a-z])|-$",
     re.I,
 )
 _BODY = re.compile(r"(?:ecg|ekg|emg)(?![a-z])", re.I)
@@ -43,6 +44,11 @@ def canonical_name(name: str) -> str:
 
 def is_eog(name: str) -> bool:
     return canonical_name(name).startswith("EOG")
+
+
+def is_electrode(name: str) -> bool:
+    """Whether this is a place in the 10-5 system, in any spelling."""
+    return _electrode(name) is not None
 
 
 def is_trigger(name: str, kind: str = "") -> bool:

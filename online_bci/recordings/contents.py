@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from online_bci.arrays import Array
+from online_bci.arrays import Array, Indices
 from online_bci.errors import BciError
 from online_bci.limits import check_signal_size
 from online_bci.recordings.channels import is_eog, is_trigger, settle_channels
@@ -36,6 +38,12 @@ class Contents:
 
 def damaged(name: str, cause: str) -> BciError:
     return BciError(f"{name} is damaged: {cause}.\nCopy or export it again from the original.")
+
+
+def code_onsets(codes: NDArray[Any]) -> Indices:
+    """Where a trigger channel changes to a code other than 0."""
+    codes = np.nan_to_num(codes.astype(float), posinf=0, neginf=0)
+    return np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
 
 
 def settle(contents: Contents, channels: Sequence[str] | None, name: str) -> Recording:
@@ -88,15 +96,14 @@ def _microvolts(contents: Contents, rows: list[int], names: tuple[str, ...], not
 def _trigger_markers(
     contents: Contents, channels: Sequence[str] | None, signal_rows: list[int], notes: list[str]
 ) -> list[Marker]:
-    """A marker wherever a trigger channel changes to a code other than 0."""
     markers: list[Marker] = []
     for row, name in enumerate(contents.names):
         given = channels[row] if channels and len(channels) == len(contents.names) else ""
         kind = contents.types[row] if contents.types else ""
         if row in signal_rows or given == "-" or not (is_trigger(name, kind) or is_trigger(given)):
             continue
-        codes = np.nan_to_num(contents.data[row].astype(float), posinf=0, neginf=0).round(3)
-        onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
+        codes = contents.data[row].astype(float).round(3)
+        onsets = code_onsets(codes)
         if len(onsets) > max(100, _MAX_TRIGGERS_PER_S * len(codes) / contents.sample_rate):
             notes.append(f'Channel "{marker_text(given or name)}" changes too often to hold markers.')
         else:

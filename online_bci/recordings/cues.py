@@ -11,13 +11,13 @@ UNKNOWN = "unknown"
 
 # Lower case, with nothing between the words. Numbers are GDF event codes.
 _SPELLINGS = {
-    "left": "769 0x301 0x0301 left lefthand handleft leftfist",
-    "right": "770 0x302 0x0302 right righthand handright rightfist",
-    "feet": "771 0x303 0x0303 feet foot bothfeet",
+    "left": "769 s769 0x301 0x0301 left lefthand handleft leftfist",
+    "right": "770 s770 0x302 0x0302 right righthand handright rightfist",
+    "feet": "771 s771 0x303 0x0303 feet foot bothfeet",
     "hands": "hands bothhands fists bothfists",
-    "tongue": "772 0x304 0x0304 tongue",
+    "tongue": "772 s772 0x304 0x0304 tongue",
     REST: "rest",
-    UNKNOWN: "783 0x30f 0x030f",
+    UNKNOWN: "783 s783 0x30f 0x030f",
 }
 _CLASS_OF = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _CLASSES = [name for name in _SPELLINGS if name != UNKNOWN]
@@ -72,5 +72,5 @@ def parse_classes(text: str) -> dict[str, str]:
 
 
 def _loose(marker: str) -> str:
-    # BrainVision pads its codes ("S  1"), and nobody types that.
-    return "".join(marker_text(marker).casefold().split())
+    # BrainVision pads its codes and gives them a kind ("Stimulus/S  1"), and nobody types that.
+    return "".join(marker_text(marker).casefold().split()).removeprefix("stimulus/").removeprefix("comment/")

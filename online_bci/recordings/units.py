@@ -23,7 +23,7 @@ _POWERS = {"-9": "nV", "-6": "µV", "-3": "mV", "0": "V"}
 # Above drift and blinks, below mains. Scalp EEG has about 2 to 30 µV RMS here.
 _BAND_HZ = (8.0, 40.0)
 _TYPICAL_UV = 12.0
-_BELIEVABLE_UV = (0.1, 2000.0)
+_BELIEVABLE_UV = (0.1, 700.0)
 _PIECE_S = 0.5
 _MAX_PIECES = 40
 

@@ -1,0 +1,76 @@
+"""FIF, BrainVision, EEGLAB and `mne.io.Raw`, all through MNE."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from online_bci.errors import BciError
+from online_bci.limits import check_signal_size
+from online_bci.recordings.contents import Contents
+from online_bci.recordings.recording import Marker
+from online_bci.recordings.wording import listing, printable
+
+_READERS = {"FIF": "read_raw_fif", "BrainVision": "read_raw_brainvision", "EEGLAB": "read_raw_eeglab"}
+_REMEDIES = {
+    "FIF": "It must hold continuous data (a Raw), not epochs or averages.",
+    "BrainVision": "Keep the .vhdr, .vmrk and .eeg files together, under the names that the .vhdr gives.",
+    "EEGLAB": "Save it in EEGLAB as continuous data in MATLAB's version 7 format, and keep any .fdt beside it.",
+}
+_KNOWN_TYPES = ("eeg", "eog", "ecg", "emg", "stim")
+_SEAM = re.compile(r"(BAD |EDGE )?boundary|BAD_ACQ_SKIP|New Segment/.*")
+_LOSS = re.compile(r"Invalid tag|annotation|not found|truncat", re.I)
+
+
+def read_through_mne(path: Path, kind: str) -> Contents:
+    import mne
+
+    try:
+        with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging(verbose="warning"):
+            warnings.simplefilter("always")
+            contents = _contents(getattr(mne.io, _READERS[kind])(path), path.name)
+    except (BciError, MemoryError):
+        raise
+    except Exception as error:  # MNE raises many kinds on a damaged file.
+        raise BciError(
+            f"{path.name} cannot be read as {kind}: {printable(str(error))[:200].rstrip('.')}.\n"
+            f"{_REMEDIES[kind]} If it is damaged, copy or export it again."
+        ) from None
+    # Most of MNE's warnings are about names and positions, but some say that data is missing.
+    texts = dict.fromkeys(printable(str(warning.message)) for warning in caught)
+    contents.notes += [f"MNE warns: {text[:200]}" for text in texts if _LOSS.search(text)]
+    return contents
+
+
+def raw_contents(raw: Any) -> tuple[Contents, str]:
+    """The contents of an `mne.io.Raw`, and a name for it."""
+    import mne
+
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise BciError(
+            f"An object of type {type(raw).__name__} is not a recording.\nGive a file's path or an mne.io.Raw."
+        )
+    name = Path(raw.filenames[0]).name if raw.filenames and raw.filenames[0] else "the recording"
+    return _contents(raw, name), name
+
+
+def _contents(raw: Any, name: str) -> Contents:
+    sample_rate = float(raw.info["sfreq"])
+    check_signal_size(len(raw.ch_names), sample_rate, name)
+    annotations = raw.annotations
+    samples = np.round((annotations.onset - raw.first_time) * sample_rate).astype(int).tolist()
+    events = [Marker(sample, str(text)) for sample, text in zip(samples, annotations.description, strict=True)]
+    seams = {sample for sample, text in events if _SEAM.fullmatch(text) and 0 < sample < raw.n_times}
+    bad = raw.info["bads"]
+    return Contents(
+        raw.get_data(verbose="error"),
+        sample_rate,
+        raw.ch_names,
+        ["V"] * len(raw.ch_names),
+        [kind if kind in _KNOWN_TYPES else "misc" for kind in raw.get_channel_types()],
+        [event for event in events if not _SEAM.fullmatch(event.text)],
+        tuple(sorted(seams)),
+        [f"Channels marked as bad are read like the others: {listing(bad)}."] if bad else [],
+    )

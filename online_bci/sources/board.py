@@ -1,0 +1,179 @@
+"""EEG from a BrainFlow board."""
+
+import contextlib
+import difflib
+import math
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
+from brainflow.exit_codes import BrainFlowError
+
+from online_bci.arrays import Array
+from online_bci.errors import BciError
+from online_bci.recordings.cues import marker_text
+from online_bci.recordings.recording import Marker
+from online_bci.recordings.wording import listing
+from online_bci.sources.source import MAX_CHUNK_S, READ_TIMEOUT_S, Chunk, Signal, SourceAbsent
+
+_BUFFER_S = 60
+_POLL_S = 0.002
+_SILENCE_S = 5.0
+"""A disconnected board raises nothing, so it is opened afresh after this long."""
+
+# A packet counter's step, the samples that share one value, and where it wraps.
+_COUNTERS = {
+    "synthetic": (1, 1, 256),
+    "cyton": (1, 1, 256),
+    "cyton_wifi": (1, 1, 256),
+    "cyton_daisy": (2, 1, 256),
+    "ganglion": (1, 2, 100),
+    "ganglion_native": (1, 2, 100),
+} | {f"muse_{model}{link}": (1, 12, 2**16) for model in ("2016", "2", "s") for link in ("", "_bled")}
+
+
+def board_ids() -> dict[str, int]:
+    """The boards by the names that --source takes."""
+    return {_short(board.name): board.value for board in BoardIds if board != BoardIds.NO_BOARD}
+
+
+class BoardSource:
+    """`options` are KEY=VALUE for BrainFlow's input parameters, or config=TEXT to send to the board."""
+
+    def __init__(self, board: str, options: Sequence[str] = ()) -> None:
+        BoardShim.disable_board_logger()
+        self._board = _find_board(board)
+        self._parameters, self._commands = _parse_options(options)
+        layout = self._board
+        if self._board in ("playback_file", "streaming"):
+            names = {number: name for name, number in board_ids().items()}
+            if self._parameters.master_board not in names:
+                raise BciError(
+                    f"The {board} board must be told which board's data it carries.\n"
+                    "Add, for example: --option master_board=cyton"
+                )
+            layout = names[self._parameters.master_board]
+        self._layout = BoardShim.get_board_descr(board_ids()[layout])
+        if not self._layout.get("eeg_channels"):
+            raise BciError(f"The {layout} board has no EEG channels.\nSee `online-bci streams` for others.")
+        self._rows, self._rate = self._layout["eeg_channels"], float(self._layout["sampling_rate"])
+        self._counter = _COUNTERS.get(layout)
+        self._simulated = layout == "synthetic"
+        self._shim = BoardShim(board_ids()[self._board], self._parameters)
+
+    def find(self) -> Signal:
+        try:
+            self._shim.prepare_session()
+            for command in self._commands:
+                self._shim.config_board(command)
+        except BrainFlowError as error:
+            raise self._refusal(error) from error
+        blank = ("",) * len(self._rows)
+        names = tuple(self._layout.get("eeg_names", "").split(","))
+        return Signal(
+            f"the {self._board} board",
+            self._rate,
+            names if len(names) == len(blank) else blank,
+            blank,
+            ("µV",) * len(blank),
+            simulated=self._simulated,
+        )
+
+    def start(self) -> None:
+        try:
+            self._shim.start_stream(round(_BUFFER_S * self._rate))
+        except BrainFlowError as error:
+            raise self._refusal(error) from error
+        self._last_packet: Array = np.empty(0)
+        self._heard_s = time.monotonic()
+
+    def read(self, wanted: int) -> Chunk | None:
+        try:
+            if not self._wait_for(wanted):
+                return None
+            table = self._shim.get_board_data(math.ceil(MAX_CHUNK_S * self._rate))
+        except BrainFlowError as error:
+            raise SourceAbsent(self._refusal(error)) from error
+        codes = table[self._layout["marker_channel"]]
+        markers = [Marker(int(index), marker_text(codes[index])) for index in np.flatnonzero(codes)]
+        return Chunk(table[self._rows], table[self._layout["timestamp_channel"]], markers, self._lost(table))
+
+    def close(self) -> None:
+        # Without this, the next start finds the port busy.
+        with contextlib.suppress(BrainFlowError):
+            self._shim.release_session()
+
+    def _wait_for(self, wanted: int) -> int:
+        """BrainFlow has no blocking read: sleep for half of what the missing samples should take."""
+        deadline_s = time.monotonic() + READ_TIMEOUT_S
+        while (ready := self._shim.get_board_data_count()) < wanted and time.monotonic() < deadline_s:
+            time.sleep(min(max(0.5 * (wanted - ready) / self._rate, _POLL_S), READ_TIMEOUT_S))
+        if ready:
+            self._heard_s = deadline_s
+        elif deadline_s - self._heard_s > _SILENCE_S:
+            raise SourceAbsent(
+                f"The {self._board} board has gone silent.\n"
+                "Check its power, battery and radio link. It is picked up again by itself."
+            )
+        return int(ready)
+
+    def _lost(self, table: Array) -> int:
+        if not self._counter:
+            return 0
+        step, samples, modulus = self._counter
+        packets = np.concatenate([self._last_packet, table[self._layout["package_num_channel"]]])
+        self._last_packet = packets[-1:]
+        return samples * int(np.fmax(np.diff(packets) % modulus // step - 1, 0).sum())
+
+    def _refusal(self, error: BrainFlowError) -> BciError:
+        return BciError(
+            f"BrainFlow cannot use the {self._board} board ({error}).\n"
+            "Check that it is on and that no other program has it open, and say where it is, for example: "
+            "--option serial_port=COM3 (or mac_address, ip_address, ip_port, serial_number, file)."
+        )
+
+
+def _short(name: str) -> str:
+    return name.strip().lower().replace("-", "_").replace("_board", "")
+
+
+def _find_board(name: str) -> str:
+    boards = board_ids()
+    aliases = {str(number): board for board, number in boards.items()} | {"playback": "playback_file"}
+    board = aliases.get(name, _short(name))
+    if board not in boards:
+        near = difflib.get_close_matches(board, boards)
+        raise BciError(
+            f'BrainFlow has no board named "{name}".\n'
+            + (f"The nearest: {listing(near)}. " if near else "")
+            + "`online-bci streams` lists them all, such as synthetic and cyton."
+        )
+    return board
+
+
+def _parse_options(options: Sequence[str]) -> tuple[BrainFlowInputParams, list[str]]:
+    parameters, commands = BrainFlowInputParams(), []
+    defaults = dict(vars(parameters))
+    for option in options:
+        key, equals, value = option.partition("=")
+        key = key.strip().replace("-", "_")
+        if not equals or key not in (*defaults, "config"):
+            raise BciError(
+                f'"{option}" is not a BrainFlow option.\n'
+                f"Write KEY=VALUE with one of {listing([*defaults, 'config'], most=30)}."
+            )
+        if key == "config":
+            commands.append(value)
+        elif key == "master_board":
+            parameters.master_board = board_ids()[_find_board(value)]
+        elif key == "file" and not Path(value).is_file():
+            raise BciError(f"There is no file {value}.\nCheck the path in --option file=.")
+        elif isinstance(defaults[key], str):
+            setattr(parameters, key, value)
+        elif value.isdecimal():
+            setattr(parameters, key, int(value))
+        else:
+            raise BciError(f'{key} takes a whole number, not "{value}".\nCorrect that --option.')
+    return parameters, commands

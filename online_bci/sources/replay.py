@@ -1,0 +1,77 @@
+"""Plays a recording as an LSL EEG stream and a marker stream."""
+
+import math
+import threading
+import time
+from collections import deque
+from itertools import pairwise
+
+from online_bci.errors import BciError
+from online_bci.recordings.recording import Recording
+from online_bci.sources.liblsl import check_config, pylsl
+from online_bci.sources.outlets import open_outlets
+
+_TICK_S = 0.01
+_BREAK_S = 0.5
+"""Each of the recording's gaps is played as a break of this length."""
+_MARKER_GRACE_S = 2.0
+_MARKER_LEAD_S = 0.3
+
+
+class Replay:
+    """Stamps keep the recording's own spacing at any speed, so they run ahead of the clock above 1."""
+
+    def __init__(self, recording: Recording, name: str, speed: float = 1.0, loop: bool = False) -> None:
+        if not 0 < speed < math.inf:
+            raise BciError(f"--speed is {speed:g}.\nGive a number above 0, such as 1 for real time.")
+        check_config()
+        self._recording, self._speed, self._loop = recording, speed, loop
+        duration_s = recording.samples / recording.sample_rate
+        self._eeg, self._markers = open_outlets(
+            name,
+            recording.channels,
+            recording.sample_rate,
+            simulated=recording.simulated,
+            backlog_s=math.ceil(duration_s) + 1 if speed > 1 and not loop else 0,
+        )
+        # The two streams race each other, and at speed a moment's delay is many seconds of signal.
+        self._lead_s = _MARKER_LEAD_S if speed > 1 else 0.0
+
+    def wait_for_listener(self, stop: threading.Event) -> None:
+        while not stop.is_set() and not self._eeg.wait_for_consumers(0.2):
+            pass
+        if self._recording.markers and not stop.is_set():
+            self._markers.wait_for_consumers(_MARKER_GRACE_S)
+
+    def play(self, stop: threading.Event) -> None:
+        self._start_s = pylsl.local_clock() + self._lead_s
+        stamp_s = self._play_once(self._start_s, stop)
+        while self._loop and not stop.is_set():
+            stamp_s = self._play_once(stamp_s, stop)
+        # Closing an outlet drops what its listeners have not yet taken, and LSL cannot say when they have.
+        deadline_s = time.monotonic() + (1.0 if self._speed <= 1 else 2.0 + self._recording.data.size / 4e6)
+        while time.monotonic() < deadline_s and self._eeg.have_consumers() and not stop.is_set():
+            time.sleep(0.05)
+
+    def _play_once(self, first_s: float, stop: threading.Event) -> float:
+        """Play from the stamp `first_s` on, and return the stamp that would come next."""
+        recording, rate = self._recording, self._recording.sample_rate
+        markers = deque(
+            (first_s + sample / rate + _BREAK_S * sum(gap <= sample for gap in recording.gaps), text)
+            for sample, text in recording.markers
+        )
+        for breaks, (sent, end) in enumerate(pairwise([0, *recording.gaps, recording.samples])):
+            origin_s = first_s + breaks * _BREAK_S
+            while sent < end and not stop.is_set():
+                # Reckoned from the start, so that late wake-ups never add up.
+                present_s = self._start_s + (pylsl.local_clock() - self._start_s) * self._speed
+                while markers and markers[0][0] <= present_s + self._lead_s * self._speed:
+                    stamp_s, text = markers.popleft()
+                    self._markers.push_sample([text], stamp_s)
+                due = min(math.floor((present_s - origin_s) * rate) + 1, end)
+                if due > sent:
+                    self._eeg.push_chunk(recording.data[:, sent:due].T, origin_s + (due - 1) / rate)
+                    sent = due
+                if sent < end:
+                    time.sleep(_TICK_S)
+        return first_s + recording.samples / rate + len(recording.gaps) * _BREAK_S

@@ -1,0 +1,72 @@
+"""Starts the console's process. The service imports this file, so it stays light."""
+
+import errno
+import multiprocessing
+import socket
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlencode
+
+from online_bci.console.access import Access, settle_access, split_address
+from online_bci.errors import BciError
+from online_bci.service.children import follow_parent
+
+DEFAULT_ADDRESS = "127.0.0.1:5557"
+
+
+@contextmanager
+def run_console(
+    publish: str,
+    control: str,
+    *,
+    folder: Path,
+    keys: Path | None = None,
+    address: str | None = None,
+    token: str | None = None,
+    allow_origins: Sequence[str] = (),
+    insecure: bool = False,
+) -> Iterator[str]:
+    """Run a console for the service at `publish` and `control`, and yield the address to open."""
+    host, port = split_address(address or DEFAULT_ADDRESS)
+    access = settle_access(host, token, allow_origins, insecure)
+    # Bound here, so that a port in use is an error at once and a browser can connect while the child starts.
+    with _listen(host, port) as listener:
+        port = listener.getsockname()[1]
+        process = multiprocessing.get_context("spawn").Process(
+            target=_main, args=(listener, access, publish, control, keys, folder.resolve()), name="console"
+        )
+        process.start()
+    try:
+        shown = {"0.0.0.0": "127.0.0.1", "[::]": "[::1]"}.get(host, host)
+        yield f"http://{shown}:{port}/" + (f"?{urlencode({'token': token})}" if token else "")
+    finally:
+        # Nothing is lost: the service holds the recordings, and models are written atomically.
+        process.kill()
+        process.join()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if host.startswith("[") else socket.AF_INET
+    try:
+        return socket.create_server((host.strip("[]"), port), family=family)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise BciError(
+                f"The console's port {port} is in use, perhaps by another online-bci serve.\n"
+                "Stop that program, or choose another port with --web-address 127.0.0.1:PORT."
+            ) from error
+        raise BciError(
+            f"The console cannot listen on {host}:{port}.\n"
+            f"Give --web-address one of this machine's own addresses, such as {DEFAULT_ADDRESS}."
+        ) from error
+
+
+def _main(
+    listener: socket.socket, access: Access, publish: str, control: str, keys: Path | None, folder: Path
+) -> None:
+    follow_parent()
+    from online_bci.console.link import ServiceLink
+    from online_bci.console.server import serve
+
+    serve(listener, access, ServiceLink(publish, control, keys), folder)

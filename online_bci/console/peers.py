@@ -1,0 +1,56 @@
+"""WebSocket clients. One that stops reading is cut off, and holds up nobody."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from aiohttp import WSMsgType, web
+
+from online_bci.limits import MAX_REQUEST_BYTES
+
+MAX_PEERS = 64
+_BACKLOG = 500
+
+
+class Peer:
+    def __init__(self, request: web.Request) -> None:
+        self._request = request
+        self._socket = web.WebSocketResponse(max_msg_size=MAX_REQUEST_BYTES, compress=False)
+        self._outbox: asyncio.Queue[str] = asyncio.Queue(_BACKLOG)
+        self.view = ""
+        """What a console page shows now."""
+
+    @property
+    def response(self) -> web.WebSocketResponse:
+        return self._socket
+
+    def send(self, text: str) -> None:
+        try:
+            self._outbox.put_nowait(text)
+        except asyncio.QueueFull:
+            if self._request.transport:
+                self._request.transport.abort()
+
+    async def received(self) -> AsyncIterator[str]:
+        async for message in self._socket:
+            if message.type is WSMsgType.TEXT:
+                yield message.data
+
+    @asynccontextmanager
+    async def joined(self, group: set["Peer"]) -> AsyncIterator[None]:
+        """Accept the connection, and belong to `group` while it lasts."""
+        if len(group) >= MAX_PEERS:
+            raise web.HTTPServiceUnavailable(text=f"{MAX_PEERS} clients are connected already.\nClose some.")
+        await self._socket.prepare(self._request)
+        writer = asyncio.create_task(self._write())
+        group.add(self)
+        try:
+            yield
+        finally:
+            group.discard(self)
+            writer.cancel()
+
+    async def _write(self) -> None:
+        with suppress(ConnectionError):
+            while True:
+                await self._socket.send_str(await self._outbox.get())

@@ -1,0 +1,173 @@
+"""One sitting: its runs and its fits. It lives here and not in the page, so a reload loses nothing."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import aclosing, suppress
+from pathlib import Path
+
+import msgspec
+
+from online_bci.console import actions
+from online_bci.console.cue_task import CueTask
+from online_bci.console.cursor_task import CursorTask, playable_tasks
+from online_bci.console.fitting import Progress, Verdict, fit
+from online_bci.console.folder import SessionFolder
+from online_bci.console.link import ServiceLink
+from online_bci.console.run import Run, Task, play
+from online_bci.console.simulated import USUAL_CUES
+from online_bci.console.stage import Scene, Stage
+from online_bci.errors import BciError
+from online_bci.service import requests
+
+
+class Fit(msgspec.Struct):
+    """A fit as the page sees it."""
+
+    number: int
+    model: str
+    report: str
+    runs: list[int]
+    progress: Progress = Progress(0.0, "Reading the recordings")
+    verdict: Verdict | None = None
+    adopted: bool = False
+    error: str | None = None
+    over: bool = False
+
+
+class Session:
+    def __init__(self, link: ServiceLink, folder: Path, changed: Callable[[], None]) -> None:
+        self._link = link
+        self._changed = changed
+        self._folder = SessionFolder(folder)
+        self._steering = actions.Steering()
+        self._runs: list[Run] = []
+        self._fit: Fit | None = None
+        self._job: asyncio.Task[None] | None = None
+        self._playing: asyncio.Task[None] | None = None
+        self.stage = Stage(link, changed)
+        self.reports: dict[str, Path] = {}
+
+    def describe(self) -> dict[str, object]:
+        return {
+            "type": "session",
+            "folder": str(self._folder.path).encode(errors="replace").decode(),
+            "runs": self._runs,
+            "fit": self._fit,
+            "tasks": playable_tasks(self._classes),
+            "steering": self._steering,
+            "behaviour": self.stage.participant.behaviour,
+        }
+
+    async def act(self, action: actions.SessionAction) -> None:
+        match action:
+            case actions.Calibrate():
+                self._start(CueTask(action))
+            case actions.Control():
+                if not self._link.decisions_flow:
+                    raise BciError("The decoder gives no decisions.\nMend what the Signal step reports.")
+                self._start(CursorTask(action, self._classes, lambda: self._steering))
+            case actions.Pause(paused) if self._playing:
+                run = self._runs[-1]
+                run.state = "running" if not paused else "paused" if run.state == "paused" else "pausing"
+            case actions.Abort() if self._playing:
+                self._playing.cancel()
+            case actions.Steering():
+                self._steering = action
+            case actions.Include(number, included):
+                for run in self._runs:
+                    run.included = included if run.number == number else run.included
+            case actions.Fit():
+                self._require_idle()
+                self._job = asyncio.create_task(self._follow_fit(self._new_fit()))
+            case actions.Adopt() if self._fit and self._fit.verdict:
+                self._require_idle()
+                await self._adopt(self._fit)
+            case actions.Name(channels):
+                self._require_idle()
+                await self._link.ask(requests.NameChannels(channels))
+            case actions.Recenter():
+                await self._link.ask(requests.Recenter())
+            case actions.Simulate(behaviour):
+                self.stage.participant.behaviour = behaviour
+        self._changed()
+
+    @property
+    def _classes(self) -> list[str]:
+        return self._link.status.model.classes if self._link.status.model else []
+
+    def _require_idle(self) -> None:
+        if self._job and not self._job.done():
+            raise BciError("A run or a fit is under way.\nWait for it to end, or abort the run.")
+
+    def _start(self, task: Task) -> None:
+        self._require_idle()
+        if not self._link.signal_flows:
+            raise BciError("There is no signal.\nSwitch the amplifier on, and look at the Signal step.")
+        number = self._folder.next_number("run")
+        self._runs.append(Run(number, task.name, f"run-{number:02}-{task.name}.xdf", len(task.order)))
+        self._job = asyncio.create_task(self._record(task, self._runs[-1]))
+
+    async def _record(self, task: Task, run: Run) -> None:
+        self.stage.participant.cues = task.cues
+        finished = False
+        try:
+            await self._link.ask(requests.StartRecording(str(self._folder.path / run.file)))
+            try:
+                finished = await self._play(task, run)
+            finally:
+                await self._link.ask(requests.StopRecording())
+        except BciError as error:
+            run.reason = run.reason or str(error)
+        self.stage.participant.cues = USUAL_CUES
+        with suppress(BciError):
+            await self.stage.show(Scene())
+        run.state, run.included = "finished" if finished else "aborted", finished
+        self._changed()
+        if finished and isinstance(task, CueTask):
+            with suppress(BciError):  # The Fit button says it again.
+                await self._follow_fit(self._new_fit())
+
+    async def _play(self, task: Task, run: Run) -> bool:
+        """Play until the end (True), or until the run is aborted or its file is no longer being written."""
+        self._playing = playing = asyncio.create_task(play(task, self.stage, run))
+        try:
+            while not (await asyncio.wait([playing], timeout=1.0))[0]:
+                if not (await self._link.current_status()).recording:
+                    run.reason = "The recording stopped.\nThe trials so far are in the file."
+                    return False
+            return not playing.cancelled() and playing.result() is None
+        finally:
+            playing.cancel()
+            self._playing = None
+
+    def _new_fit(self) -> Fit:
+        runs = [run.number for run in self._runs if run.included]
+        if not runs:
+            raise BciError("No run is ticked.\nRecord a run, or tick one in the list.")
+        number = self._folder.next_number("model")
+        self._fit = Fit(number, f"model-{number:02}.bci", f"model-{number:02}-report.html", runs)
+        return self._fit
+
+    async def _follow_fit(self, state: Fit) -> None:
+        folder = self._folder.path
+        recordings = [folder / run.file for run in self._runs if run.number in state.runs]
+        try:
+            async with aclosing(fit(recordings, folder / state.model, folder / state.report)) as updates:
+                async for update in updates:
+                    if isinstance(update, Progress):
+                        state.progress = update
+                    else:
+                        # A model at chance must not push out one that works.
+                        if update.usable:
+                            await self._adopt(state)
+                        state.verdict = update
+                    self._changed()
+            self.reports[state.report] = folder / state.report
+        except BciError as error:
+            state.error = str(error)
+        state.over = True
+        self._changed()
+
+    async def _adopt(self, state: Fit) -> None:
+        await self._link.ask(requests.LoadModel(str(self._folder.path / state.model)))
+        state.adopted = True

@@ -35,7 +35,11 @@ class Epochs:
                 "The estimator does not know the arrays' sample rate.\n"
                 "Make it with, for example: sample_rate=epochs.info['sfreq'], channels=epochs.ch_names"
             )
-        if trials.ndim != 3 or trials.shape[2] < 2 * sample_rate or (channels and len(channels) != trials.shape[1]):
+        if (
+            trials.ndim != 3
+            or trials.shape[2] < 2 * sample_rate
+            or (channels and len(channels) != trials.shape[1])
+        ):
             raise BciError(
                 f"The estimator cannot take an array of shape {trials.shape}.\n"
                 "Give (trials, channels, samples), with one name a channel and at least 2 s from the cue on."
@@ -45,7 +49,9 @@ class Epochs:
         self._rate = sample_rate
         self._shape = trials.shape[1:]
         self._trial_s = min(20.0, int(10 * trials.shape[2] / sample_rate + 1e-6) / 10)
-        self._channels = tuple(map(canonical_name, channels or [f"Channel {n + 1}" for n in range(trials.shape[1])]))
+        self._channels = tuple(
+            map(canonical_name, channels or [f"Channel {n + 1}" for n in range(trials.shape[1])])
+        )
         self._to_uv = settle_scale(trials[len(trials) // 2], sample_rate, "")[0]
         named = [cue_class(str(label)) for label in labels]
         known = len(set(named) & set(DIRECTIONS) - {"rest"}) == len(labels)

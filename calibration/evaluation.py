@@ -56,7 +56,9 @@ def evaluate(
     read = read_all(recordings, channels)
     notes = []
     if model.cues and not classes:
-        notes.append(f"Markers read as in calibration: {listing([f'{n}={m}' for m, n in model.cues.items()])}.")
+        notes.append(
+            f"Markers read as in calibration: {listing([f'{n}={m}' for m, n in model.cues.items()])}."
+        )
     files = []
     for recording, cues in zip(read, cues_per_file(classes, len(read)), strict=True):
         require_cues(recording, cues or model.cues)
@@ -86,7 +88,9 @@ def _known_classes_only(files: list[Labelled], model: Model, notes: list[str]) -
             "Give recordings of those classes, or say which markers they are with --classes."
         )
     if others:
-        notes.append(f"Left out {others.total()} trial(s) of {listing(list(others))}, which the model does not know.")
+        notes.append(
+            f"Left out {others.total()} trial(s) of {listing(list(others))}, which the model does not know."
+        )
     if cut_off := sum(file.cut_off for file in files):
         notes.append(f"Left out {cut_off} cue(s) too near the end of a file or a break in the signal.")
     return kept

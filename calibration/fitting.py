@@ -62,13 +62,18 @@ def calibrate(
     return replace(model, control=control, validation=validation)
 
 
-def cross_validate(session: Session, method: Method, progress: Progress | None = None) -> tuple[list[Trace], str]:
+def cross_validate(
+    session: Session, method: Method, progress: Progress | None = None
+) -> tuple[list[Trace], str]:
     """The live decoder's output on every part of the session, each from a model that never saw that part."""
     folds, scheme = split(session)
     traces = []
     for number, held_out in enumerate(folds):
         if progress:
-            progress(0.1 + 0.75 * number / len(folds), f"Testing on unseen trials, part {number + 1} of {len(folds)}")
+            progress(
+                0.1 + 0.75 * number / len(folds),
+                f"Testing on unseen trials, part {number + 1} of {len(folds)}",
+            )
         model = fit_model(session, method, held_out)
         traces += [trace(model, session.files[span.file], span.start, span.stop) for span in held_out]
     return traces, scheme
@@ -108,7 +113,9 @@ def _validation(session: Session, traces: list[Trace], control: Control, scheme:
         notes.append("There is no rest to learn from, so the state is idle only when the model is unsure.")
     names = [cue.name for file in session.files for cue in file.trials]
     if len(list(groupby(names))) < len(names) / 5:
-        notes.append("The classes come in long blocks, so slow drift can pass for accuracy. Shuffle the cues.")
+        notes.append(
+            "The classes come in long blocks, so slow drift can pass for accuracy. Shuffle the cues."
+        )
     words = verdict(scores, len(session.classes))
     if any(file.recording.simulated for file in session.files):
         words = f"Simulated EEG, which says nothing of real accuracy: {words}"

@@ -21,7 +21,11 @@ def split(session: Session) -> tuple[list[list[Span]], str]:
         if own:
             # A trial owns the pause that leads up to it.
             cues = [cue.sample for cue in file.trials]
-            edges = [0, *(min(cue + trial, after) for cue, after in zip(cues, cues[1:], strict=False)), samples]
+            edges = [
+                0,
+                *(min(cue + trial, after) for cue, after in zip(cues, cues[1:], strict=False)),
+                samples,
+            ]
         else:
             own = list(range(len(folds)))
             edges = np.linspace(0, samples, len(folds) + 1).astype(int).tolist()
@@ -40,7 +44,9 @@ def _by_file(session: Session) -> tuple[list[list[int]], str] | None:
     totals = class_counts(cued)
     if count < 3 or any(2 * trials > totals[name] for (_, name), trials in held.items()):
         return None
-    return [[number_of.get(file, 0)] * len(file.trials) for file in session.files], f"{count} folds of whole files"
+    return [
+        [number_of.get(file, 0)] * len(file.trials) for file in session.files
+    ], f"{count} folds of whole files"
 
 
 def _in_time_order(session: Session) -> tuple[list[list[int]], str]:

@@ -18,7 +18,9 @@ def learn_intent(training: TrainingSet) -> Readout | None:
     if REST in training.classes or sum(len(piece.rest_ends) for piece in training.pieces) < _MIN_REST_MOMENTS:
         return None
     central = sensorimotor(training.eeg)
-    sites = [name for name in ("C3", "Cz", "C4", "CP3", "CP4") if name in central] or central or training.eeg[:16]
+    sites = (
+        [name for name in ("C3", "Cz", "C4", "CP3", "CP4") if name in central] or central or training.eeg[:16]
+    )
     stage = BandPower(spatial=laplacian(sites, training.channels), bands_hz=_BANDS_HZ, window_s=1.0)
     resting = training.rest_features(stage)
     imagining = training.features([stage], training.imagery_times_s(1.0)).reshape(-1, resting.shape[1])

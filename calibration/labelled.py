@@ -61,7 +61,9 @@ def cues_per_file(classes: Classes | Sequence[Classes | None] | None, files: int
     return [_cues(each) for each in given] * (files // len(given))
 
 
-def label(recording: Recording, cues: dict[str, str], trial_s: float, rest_is_class: bool = False) -> Labelled:
+def label(
+    recording: Recording, cues: dict[str, str], trial_s: float, rest_is_class: bool = False
+) -> Labelled:
     """Find the trials and the rest. A rest lasts until the next cue, a "pause" marker or the end."""
     events = sorted(
         {
@@ -70,16 +72,22 @@ def label(recording: Recording, cues: dict[str, str], trial_s: float, rest_is_cl
             if (name := _PAUSE if marker.text == _PAUSE else cue_class(marker.text, cues))
         }
     )
-    trial, settle, before_cue = (round(s * recording.sample_rate) for s in (trial_s, _SETTLE_S, _BEFORE_CUE_S))
+    trial, settle, before_cue = (
+        round(s * recording.sample_rate) for s in (trial_s, _SETTLE_S, _BEFORE_CUE_S)
+    )
     hop = round(0.04 * recording.sample_rate)
     cued = [cue for cue in events if cue.name in DIRECTIONS and (rest_is_class or cue.name != REST)]
     _refuse_contradictions(cued, recording)
     # The decoder finishes a trial at the end of a hop.
-    whole = [cue for cue in cued if cue.sample >= 0 and -(-(cue.sample + trial) // hop) * hop <= recording.samples]
+    whole = [
+        cue for cue in cued if cue.sample >= 0 and -(-(cue.sample + trial) // hop) * hop <= recording.samples
+    ]
     whole = [cue for cue in whole if not any(0 < gap - cue.sample < trial for gap in recording.gaps)]
 
     rest, resting = [], False
-    for event, after in zip([Cue(0, _PAUSE), *events], [*events, Cue(recording.samples, _PAUSE)], strict=True):
+    for event, after in zip(
+        [Cue(0, _PAUSE), *events], [*events, Cue(recording.samples, _PAUSE)], strict=True
+    ):
         if event.name == REST:
             start = event.sample + (0 if resting else settle)
         else:
@@ -116,7 +124,9 @@ def no_cues_error(recording: Recording, has_unknown: bool = False) -> BciError:
     else:
         left, right = ["A", "B", *sorted(text for text, _ in counts.most_common(3))][-2:]
         remedy = f"Say which are cues, for example: --classes left={left},right={right}"
-    return BciError(f"{recording.name} has no cues whose class is certain. Its markers are {found}.\n{remedy}")
+    return BciError(
+        f"{recording.name} has no cues whose class is certain. Its markers are {found}.\n{remedy}"
+    )
 
 
 def _cues(classes: Classes | None) -> dict[str, str]:

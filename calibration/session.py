@@ -6,7 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.labelled import Classes, Cue, Labelled, class_counts, cues_per_file, label, no_cues_error, require_cues
+from calibration.labelled import (
+    Classes,
+    Cue,
+    Labelled,
+    class_counts,
+    cues_per_file,
+    label,
+    no_cues_error,
+    require_cues,
+)
 from calibration.training import Piece, TrainingSet
 from online_bci.arrays import Array, Mask
 from online_bci.decoding.front_end import DEFAULT_HOP_S, FrontEnd
@@ -44,7 +53,10 @@ class Session:
     """The files of one calibration, on the channels that they share and that work."""
 
     def __init__(
-        self, recordings: Sequence[Recording], classes: Classes | Sequence[Classes | None] | None, trial_s: float
+        self,
+        recordings: Sequence[Recording],
+        classes: Classes | Sequence[Classes | None] | None,
+        trial_s: float,
     ) -> None:
         if not 2 <= trial_s <= 20:
             raise BciError(f"A trial of {trial_s:g} s is out of range.\nGive 2 to 20 s; the default is 4.")
@@ -54,7 +66,9 @@ class Session:
         self.files = _label_all(recordings, cues_per_file(classes, len(recordings)), trial_s)
         self.classes = tuple(class_counts(self.files))
         if cut_off := sum(file.cut_off for file in self.files):
-            self.notes.append(f"Left out {cut_off} cue(s) too near the end of a file or a break in the signal.")
+            self.notes.append(
+                f"Left out {cut_off} cue(s) too near the end of a file or a break in the signal."
+            )
 
         shared = _shared_channels(recordings, self.notes)
         working = [_through_front_end(recording, shared) for recording in recordings]
@@ -71,7 +85,9 @@ class Session:
         for number, file in enumerate(self.files):
             edges = [edge for span in sorted(held_out) if span.file == number for edge in span[1:]]
             edges = [0, *edges, file.recording.samples]
-            pieces += [self._piece(Span(number, a, b)) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
+            pieces += [
+                self._piece(Span(number, a, b)) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b
+            ]
         name = self.files[0].recording.name if len(self.files) == 1 else "this set of files"
         return TrainingSet(self.classes, self.channels, self.trial_s, pieces, name)
 
@@ -92,10 +108,14 @@ class Session:
         rest_ends = [
             end - start
             for first, last in file.rest
-            for end in range(self._at_work_rate(span.file, first), self._at_work_rate(span.file, last), _REST_STEP)
+            for end in range(
+                self._at_work_rate(span.file, first), self._at_work_rate(span.file, last), _REST_STEP
+            )
             if clear <= end - start <= signal.shape[1] and not self._bad[span.file][end - clear : end].any()
         ]
-        return Piece(signal, span.file, np.array(onsets, int), np.array(labels, int), np.array(rest_ends, int))
+        return Piece(
+            signal, span.file, np.array(onsets, int), np.array(labels, int), np.array(rest_ends, int)
+        )
 
     def _working_channels(self, names: Sequence[str], working: Sequence[_Working]) -> Mask:
         good = np.max([each.bad.mean(axis=1) for each in working], axis=0) < _MOST_BAD_SHARE
@@ -118,7 +138,9 @@ class Session:
         }
         for name, count in class_counts(self.files).items():
             if count - sum(cue.name == name for _, cue in noisy) < max(MIN_TRIALS, count // 2):
-                self.notes.append(f"{len(noisy)} trial(s) have artefacts, and too few would be left without them.")
+                self.notes.append(
+                    f"{len(noisy)} trial(s) have artefacts, and too few would be left without them."
+                )
                 return set()
         if noisy:
             self.notes.append(f"{len(noisy)} trial(s) with artefacts were scored, but not learnt from.")
@@ -164,7 +186,9 @@ def _shared_channels(recordings: Sequence[Recording], notes: list[str]) -> list[
     shared = [name for name in every if all(name in recording.channels for recording in recordings)]
     if all(is_eog(name) for name in shared):
         each = "; ".join(f"{recording.name} has {listing(recording.channels)}" for recording in recordings)
-        raise BciError(f"The files share no EEG channel: {each}.\nUse files of one montage, or name it with --channels.")
+        raise BciError(
+            f"The files share no EEG channel: {each}.\nUse files of one montage, or name it with --channels."
+        )
     if others := [name for name in every if name not in shared]:
         notes.append(f"Left out {listing(others)}: not in every file.")
     # Sorted, so that the order of a file's channels cannot change the model.

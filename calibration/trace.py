@@ -40,10 +40,14 @@ def trace(model: Model, file: Labelled, start: int = 0, stop: int | None = None)
     rate = recording.sample_rate
     stop = recording.samples if stop is None else stop
     trials = [cue for cue in file.trials if start <= cue.sample < stop]
-    rest = [(max(start, first), min(stop, last)) for first, last in file.rest if first < stop and last > start]
+    rest = [
+        (max(start, first), min(stop, last)) for first, last in file.rest if first < stop and last > start
+    ]
     end = max([stop, *(cue.sample + round((model.trial_s + 1) * rate) for cue in trials[-1:])])
     decisions, cued_labels = [], {}
-    for message in decode_recording(model, recording, start=max(0, start - round(_LEAD_IN_S * rate)), stop=end):
+    for message in decode_recording(
+        model, recording, start=max(0, start - round(_LEAD_IN_S * rate)), stop=end
+    ):
         if isinstance(message, Decision):
             decisions.append(message)
         elif isinstance(message, Trial):

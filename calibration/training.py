@@ -64,7 +64,9 @@ class TrainingSet:
 
     def rest_features(self, stage: Stage) -> Array:
         """(moments, features)."""
-        return np.concatenate([_run(stage, p.signal, p.rest_ends, stage.summarise) for p in self.pieces if len(p.rest_ends)])
+        return np.concatenate(
+            [_run(stage, p.signal, p.rest_ends, stage.summarise) for p in self.pieces if len(p.rest_ends)]
+        )
 
     def cued_windows(self, stage: Stage) -> Array:
         """A cued stage's window at each trial's end: (trials, bands, rows, samples)."""
@@ -85,7 +87,9 @@ class TrainingSet:
         for number in np.unique(numbers):
             yield numbers != number, numbers == number
 
-    def measure(self, stage: Stage, times_s: Sequence[float] | Array, summary: Callable[[Array], Array]) -> Array:
+    def measure(
+        self, stage: Stage, times_s: Sequence[float] | Array, summary: Callable[[Array], Array]
+    ) -> Array:
         """Any `summary` of a sliding stage's (windows, bands, rows, samples): (trials, times, ...)."""
         offsets = np.array([work_samples(time_s) for time_s in times_s])
         parts = []

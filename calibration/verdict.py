@@ -12,7 +12,10 @@ _OUTLOOKS = (
     (0.8, "Expect reliable control."),
     (0.6, "Expect good control, with a mistake now and then."),
     (0.4, "Expect rough control: enough for a forgiving game, and for practice with feedback."),
-    (0.0, "That is better than guessing, but too weak for comfortable control. More trials and practice may help."),
+    (
+        0.0,
+        "That is better than guessing, but too weak for comfortable control. More trials and practice may help.",
+    ),
 )
 
 

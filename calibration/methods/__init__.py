@@ -26,7 +26,11 @@ def method_from(text: str | Method) -> Method:
     }
     items = [item.lower() for item in given.replace(" ", "").split(",") if item]
     if unknown := [item for item in items if item not in known]:
-        remedy = f"Its settings are {', '.join(known)}." if known else f"It has no settings: give just {kind.name}."
+        remedy = (
+            f"Its settings are {', '.join(known)}."
+            if known
+            else f"It has no settings: give just {kind.name}."
+        )
         raise BciError(f"{kind.name} does not know {listing(unknown)}.\n{remedy}")
     return kind(**dict(known[item] for item in items))
 

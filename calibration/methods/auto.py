@@ -26,7 +26,9 @@ class Auto(Method):
         stage = BandPower(spatial=spatial, bands_hz=_BANDS_HZ, window_s=1.0)
         features, centre = centre_files(training.features([stage], training.imagery_times_s(1.0)), training)
         labels = training.labels.repeat(features.shape[1])
-        classifier = LogisticRegression(C=0.01, fit_intercept=False).fit(features.reshape(len(labels), -1), labels)
+        classifier = LogisticRegression(C=0.01, fit_intercept=False).fit(
+            features.reshape(len(labels), -1), labels
+        )
         weights, _ = class_weights(classifier)
         sliding = Readout(stages=(stage,), weights=weights, bias=-weights @ centre)
         return Fit(Decoding(sliding=sliding, smoothing_s=0.3, adaptation=Adaptation()), {})

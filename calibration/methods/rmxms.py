@@ -32,10 +32,14 @@ class Rmxms(Method):
         details = {"mu rhythm": f"{at_c3:.1f} Hz at C3, {at_c4:.1f} Hz at C4"}
         if self.rule == "paper":
             if training.classes != ("left", "right"):
-                raise BciError("The paper's rule tells left from right only.\nUse plain rmxms for other classes.")
+                raise BciError(
+                    "The paper's rule tells left from right only.\nUse plain rmxms for other classes."
+                )
             # "Right if C is lower at C3": the coefficient C falls as the frequency rises.
             weights = np.outer([-1.0, 1.0], [1, -1, 0, 0])
             return Fit(Decoding(sliding=Readout(stages=(stage,), weights=weights, bias=np.zeros(2))), details)
         if self.rule == "frequency":
             features[..., 2:] = 0
-        return Fit(Decoding(sliding=fit_readout([stage], features, training.labels, shrinkage_lda())), details)
+        return Fit(
+            Decoding(sliding=fit_readout([stage], features, training.labels, shrinkage_lda())), details
+        )

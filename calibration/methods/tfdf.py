@@ -71,7 +71,9 @@ class Tfdf(Method):
         stage = _stage(training, ((low, high),), round(end - start, 2))
         features = training.features([stage], [end])
         sliding = fit_readout([stage], features, training.labels, LinearDiscriminantAnalysis())
-        return Fit(Decoding(sliding=sliding), {"area": f"{low:g}–{high:g} Hz, {start:g}–{end:g} s after the cue"})
+        return Fit(
+            Decoding(sliding=sliding), {"area": f"{low:g}–{high:g} Hz, {start:g}–{end:g} s after the cue"}
+        )
 
 
 def _stage(training: TrainingSet, bands_hz: tuple[Band, ...], window_s: float) -> BandPower:

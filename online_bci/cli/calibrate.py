@@ -17,15 +17,22 @@ def calibrate(
     method: Annotated[
         str,
         typer.Option(
-            metavar="M", help="auto, tfdf, stdf, rmxms, best-basis, envelope or csp. Settings follow a colon: auto:slow=off"
+            metavar="M",
+            help="auto, tfdf, stdf, rmxms, best-basis, envelope or csp. Settings follow a colon: auto:slow=off",
         ),
     ] = "auto",
     classes: Classes = None,
     channels: Channels = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")] = None,
-    false_per_minute: Annotated[float, typer.Option(metavar="N", help="Tolerable false commands a minute.")] = 2.0,
-    dwell_s: Annotated[float, typer.Option("--dwell", metavar="S", help="How long a command must be held.")] = 0.4,
-    trial_s: Annotated[float, typer.Option("--trial-seconds", metavar="S", help="How long the imagery lasts.")] = 4.0,
+    false_per_minute: Annotated[
+        float, typer.Option(metavar="N", help="Tolerable false commands a minute.")
+    ] = 2.0,
+    dwell_s: Annotated[
+        float, typer.Option("--dwell", metavar="S", help="How long a command must be held.")
+    ] = 0.4,
+    trial_s: Annotated[
+        float, typer.Option("--trial-seconds", metavar="S", help="How long the imagery lasts.")
+    ] = 4.0,
     labels: LabelFiles = None,
     board: Board = None,
     sample_rate: SampleRate = None,
@@ -68,6 +75,10 @@ def calibrate(
 def _check_output(path: Path, replaceable: bool) -> None:
     """Fail before the long work, and never write over a recording."""
     if not path.parent.is_dir():
-        raise BciError(f"There is no folder {path.parent} to write {path.name} in.\nMake it, or choose another.")
+        raise BciError(
+            f"There is no folder {path.parent} to write {path.name} in.\nMake it, or choose another."
+        )
     if path.is_dir() or (path.exists() and path.stat().st_size and not replaceable):
-        raise BciError(f"{path} exists and is another kind of file, so it was left alone.\nChoose another name.")
+        raise BciError(
+            f"{path} exists and is another kind of file, so it was left alone.\nChoose another name."
+        )

@@ -39,7 +39,9 @@ def decode(
         loaded = replace(loaded, cues=parse_classes(",".join(classes)))
     recording = read_file(file, channels, labels, board, sample_rate)
     if from_sample >= recording.samples:
-        raise BciError(f"{recording.name} has only {recording.samples} samples.\nGive a smaller --from-sample.")
+        raise BciError(
+            f"{recording.name} has only {recording.samples} samples.\nGive a smaller --from-sample."
+        )
     if recording.simulated:
         note(f"{recording.name} holds simulated EEG.")
     with threadpool_limits(1):

@@ -2,7 +2,15 @@
 
 from online_bci.cli.options import Board, Channels, Json, SampleRate
 from online_bci.cli.output import say_json, say_table
-from online_bci.cli.scored import Classes, Files, LabelFiles, ModelName, accuracy_rows, command_rows, read_files
+from online_bci.cli.scored import (
+    Classes,
+    Files,
+    LabelFiles,
+    ModelName,
+    accuracy_rows,
+    command_rows,
+    read_files,
+)
 
 
 def evaluate(
@@ -22,13 +30,19 @@ def evaluate(
     from online_bci.decoding.model_file import load_model
 
     loaded = load_model(model)
-    result = calibration.evaluate(loaded, read_files(files, channels, labels, board, sample_rate), classes=classes)
+    result = calibration.evaluate(
+        loaded, read_files(files, channels, labels, board, sample_rate), classes=classes
+    )
     if as_json:
         say_json(msgspec.to_builtins(result))
         return
     rows = [("Simulated", "these figures say nothing of real accuracy")] if result.simulated else []
     if result.trials:
-        rows += [*accuracy_rows(result), ("Peak κ", f"{result.peak_kappa:.3f}"), ("Chance", f"up to {result.chance:.2f}")]
+        rows += [
+            *accuracy_rows(result),
+            ("Peak κ", f"{result.peak_kappa:.3f}"),
+            ("Chance", f"up to {result.chance:.2f}"),
+        ]
     rows += command_rows(result.commands)
     rows.append(("States", ", ".join(f"{state} {share:.0%}" for state, share in result.states.items())))
     say_table(rows + [("Note", text) for text in result.notes])

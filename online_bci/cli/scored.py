@@ -17,7 +17,9 @@ ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A model file, o
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings with cues, oldest first.")]
 Classes = Annotated[
     list[str] | None,
-    typer.Option(metavar="left=T1,right=T2", help="Which markers are cues. Give it once, or once for each file."),
+    typer.Option(
+        metavar="left=T1,right=T2", help="Which markers are cues. Give it once, or once for each file."
+    ),
 ]
 LabelFiles = Annotated[
     list[Path] | None,
@@ -26,14 +28,21 @@ LabelFiles = Annotated[
 
 
 def read_files(
-    paths: list[Path], channels: str | None, labels: list[Path] | None, board: str | None, sample_rate: float | None
+    paths: list[Path],
+    channels: str | None,
+    labels: list[Path] | None,
+    board: str | None,
+    sample_rate: float | None,
 ) -> list["Recording"]:
     if labels and len(labels) != len(paths):
         raise BciError(
             f"--labels is given {len(labels)} time(s) for {len(paths)} files.\n"
             "Give it once for each file, or put each label file beside its recording under the same name."
         )
-    return [read_file(path, channels, labels[n] if labels else None, board, sample_rate) for n, path in enumerate(paths)]
+    return [
+        read_file(path, channels, labels[n] if labels else None, board, sample_rate)
+        for n, path in enumerate(paths)
+    ]
 
 
 def model_summary(model: "Model") -> dict[str, Any]:
@@ -46,11 +55,19 @@ def model_summary(model: "Model") -> dict[str, Any]:
 
 
 def describe_model(model: "Model") -> None:
-    rows = [("Method", model.method), ("Classes", ", ".join(model.classes)), ("Channels", ", ".join(model.channels))]
+    rows = [
+        ("Method", model.method),
+        ("Classes", ", ".join(model.classes)),
+        ("Channels", ", ".join(model.channels)),
+    ]
     rows += [(name.capitalize(), text) for name, text in model.details.items()]
     if validation := model.validation:
         say(f"{validation.verdict}\n")
-        rows += [("Validation", validation.scheme), *accuracy_rows(validation), *command_rows(validation.commands)]
+        rows += [
+            ("Validation", validation.scheme),
+            *accuracy_rows(validation),
+            *command_rows(validation.commands),
+        ]
         rows += [("Note", text) for text in validation.notes]
     say_table(rows)
 
@@ -58,7 +75,10 @@ def describe_model(model: "Model") -> None:
 def accuracy_rows(scores: Any) -> list[tuple[str, str]]:
     low, high = scores.interval
     return [
-        ("Trial accuracy", f"{scores.accuracy:.3f} on {scores.trials} trials (95% interval {low:.2f}–{high:.2f})"),
+        (
+            "Trial accuracy",
+            f"{scores.accuracy:.3f} on {scores.trials} trials (95% interval {low:.2f}–{high:.2f})",
+        ),
         ("Early accuracy", f"{scores.early_accuracy:.3f} at 1.5 s"),
         ("Cued accuracy", f"{scores.cued_accuracy:.3f}"),
     ]
@@ -69,7 +89,9 @@ def command_rows(scores: "CommandScores") -> list[tuple[str, str]]:
     if scores.hits is not None:
         rows.append(("Commands", f"right in {scores.hits:.0%} of trials, wrong in {scores.wrong:.0%}"))
     if scores.false_per_minute is not None:
-        rows.append(("False commands", f"{scores.false_per_minute:.1f} a minute, in {scores.rest_s:.0f} s of rest"))
+        rows.append(
+            ("False commands", f"{scores.false_per_minute:.1f} a minute, in {scores.rest_s:.0f} s of rest")
+        )
     if scores.time_to_command_s is not None:
         rows.append(("Time to command", f"{scores.time_to_command_s:.1f} s (median)"))
     if scores.bits_per_minute is not None:

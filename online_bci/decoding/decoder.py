@@ -64,7 +64,11 @@ class Decoder:
 
     @property
     def samples_to_next_decision(self) -> int:
-        return max(self._sample, self._start) // self.hop_samples * self.hop_samples + self.hop_samples - self._sample
+        return (
+            max(self._sample, self._start) // self.hop_samples * self.hop_samples
+            + self.hop_samples
+            - self._sample
+        )
 
     def push(self, samples: ArrayLike, stamps_s: Array | None = None) -> list[DecoderMessage]:
         """Take (channels, samples) in µV, and return the messages that they complete.

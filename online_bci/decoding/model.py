@@ -11,7 +11,14 @@ from online_bci.decoding.stages import AnyStage
 from online_bci.decoding.stages.base import Seconds
 from online_bci.limits import MAX_CHANNELS
 
-DIRECTIONS = {"left": (-1, 0), "right": (1, 0), "feet": (0, -1), "hands": (0, 1), "tongue": (0, 1), "rest": (0, 0)}
+DIRECTIONS = {
+    "left": (-1, 0),
+    "right": (1, 0),
+    "feet": (0, -1),
+    "hands": (0, 1),
+    "tongue": (0, 1),
+    "rest": (0, 0),
+}
 """Where each class moves a cursor. Models list their classes in this order."""
 
 Share = Annotated[float, Meta(ge=0, le=1)]
@@ -90,6 +97,8 @@ class Validation(_Part, kw_only=True, frozen=True):
     scheme: str
     early_accuracy: float
     cued_accuracy: float
+    cued_accuracy_without_slow: float | None = None
+    """With slow potentials ignored, since eye movements can cause them. None if the model reads none."""
     confusion: list[list[int]]
     """Rows are cued classes, columns decoded ones."""
     course_times_s: list[float]

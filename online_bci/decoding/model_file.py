@@ -24,7 +24,16 @@ _MANIFEST = "model.json"
 _MAX_MANIFEST_BYTES = 2**20
 _MAX_WINDOW_VALUES = 500_000
 _LARGEST_NUMBER = 1e15
-_DAMAGE = (zipfile.BadZipFile, zlib.error, msgspec.MsgspecError, EOFError, OSError, RuntimeError, LookupError, ValueError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    msgspec.MsgspecError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    LookupError,
+    ValueError,
+)
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
@@ -72,7 +81,9 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         with zipfile.ZipFile(path) as archive:
             model = _Archive(archive).model(path)
         for readout in model.readouts:
-            _try_out(readout, len(model.channels), 1 if readout is model.control.intent else len(model.classes))
+            _try_out(
+                readout, len(model.channels), 1 if readout is model.control.intent else len(model.classes)
+            )
     except BciError:
         raise
     except _DAMAGE as error:
@@ -136,5 +147,9 @@ def _try_out(readout: Readout, channels: int, outputs: int) -> None:
     noise = np.random.default_rng(0).normal(size=(channels, 100))
     with np.errstate(all="ignore"):
         output = read_cued(readout, noise)
-    if readout.bias.shape != (outputs,) or readout.weights.shape[:-1] != (outputs,) or not np.isfinite(output).all():
+    if (
+        readout.bias.shape != (outputs,)
+        or readout.weights.shape[:-1] != (outputs,)
+        or not np.isfinite(output).all()
+    ):
         raise ValueError("its weights do not fit its classes")

@@ -16,7 +16,12 @@ def decode_recording(
 ) -> Iterator[DecoderMessage]:
     """The messages for the samples from `start` to `stop`, with a decoder that begins at `start`."""
     decoder = Decoder(
-        model, recording.sample_rate, recording.channels, hop_s=hop_s, first_sample=start, source=recording.name
+        model,
+        recording.sample_rate,
+        recording.channels,
+        hop_s=hop_s,
+        first_sample=start,
+        source=recording.name,
     )
     for marker in recording.markers:
         decoder.mark(marker.text, marker.sample)

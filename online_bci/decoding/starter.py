@@ -24,7 +24,9 @@ def starter_model(available: Sequence[str] = ()) -> Model:
     """The starter for a montage, using the neighbours of C3 and C4 where it has them."""
     channels = tuple(dict.fromkeys(["C3", "C4", *available]))
     # Nothing is known of this person's resting asymmetry, so the first seconds set the centre.
-    decoding = Decoding(sliding=starter_readout(channels), smoothing_s=0.3, adaptation=Adaptation(prior_s=5.0))
+    decoding = Decoding(
+        sliding=starter_readout(channels), smoothing_s=0.3, adaptation=Adaptation(prior_s=5.0)
+    )
     model = Model(
         method=STARTER, classes=("left", "right"), channels=channels, sample_rate=250.0, decoding=decoding
     )

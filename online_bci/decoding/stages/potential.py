@@ -12,7 +12,11 @@ class SlowPotential(Stage, tag="slow-potential", kw_only=True, frozen=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not 1 <= work_samples(self.interval_s) <= work_samples(self.window_s) - work_samples(self.baseline_s):
+        if (
+            not 1
+            <= work_samples(self.interval_s)
+            <= work_samples(self.window_s) - work_samples(self.baseline_s)
+        ):
             raise ValueError("an interval must fit in its window")
 
     def summarise(self, windows: Array) -> Array:

@@ -17,7 +17,9 @@ class _SpannedStage(Stage, kw_only=True, frozen=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not all(work_samples(start) < work_samples(end) and end <= self.window_s for start, end in self.spans_s):
+        if not all(
+            work_samples(start) < work_samples(end) and end <= self.window_s for start, end in self.spans_s
+        ):
             raise ValueError("a span must lie inside its window")
 
     def _averages(self) -> Array:

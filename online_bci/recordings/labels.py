@@ -14,13 +14,17 @@ from online_bci.recordings.wording import listing
 
 _CODES = {"1": "769", "2": "770", "3": "771", "4": "772"}
 _MAX_BYTES = 2**20
-_REMEDY = "Give this recording's own label file: a .mat with the variable classlabel, or a number on each line."
+_REMEDY = (
+    "Give this recording's own label file: a .mat with the variable classlabel, or a number on each line."
+)
 
 
 def apply_labels(recording: Recording, labels: Path | None, path: Path | None) -> Recording:
     """Give each unknown cue its class, from `labels` or else from a .mat of the same name beside `path`."""
     if not any(cue_class(marker.text) == UNKNOWN for marker in recording.markers):
-        return _noted(recording, f"{labels.name} is not used: no cue is unknown (783).") if labels else recording
+        return (
+            _noted(recording, f"{labels.name} is not used: no cue is unknown (783).") if labels else recording
+        )
     if labels:
         return _labelled(recording, labels)
     if path and (beside := path.with_suffix(".mat")).is_file():

@@ -70,7 +70,9 @@ def read_recording(
                 contents, name = raw_contents(source)
                 recording = settle(contents, channels, name)
             else:
-                recording = settle(_read_file(path, channels, board, sample_rate, stream), channels, path.name)
+                recording = settle(
+                    _read_file(path, channels, board, sample_rate, stream), channels, path.name
+                )
         recording = apply_labels(recording, Path(labels) if labels else None, path)
     except OSError as error:
         raise _unreadable(error, path) from None
@@ -85,13 +87,20 @@ def read_recording(
 
 
 def _read_file(
-    path: Path, channels: Sequence[str] | None, board: str | None, sample_rate: float | None, stream: str | None
+    path: Path,
+    channels: Sequence[str] | None,
+    board: str | None,
+    sample_rate: float | None,
+    stream: str | None,
 ) -> Contents:
     """Choose the reader by the file's first bytes, since names are often wrong."""
     start, suffix = _first_bytes(path), path.suffix.lower()
     if start.startswith(b"GDF "):
         return read_gdf(path)
-    if re.match(rb"0 {7}.{160}\d\d\D\d\d\D|\xffBIOSEMI", start, re.S) or (suffix, start[:2]) == (".edf", b"0 "):
+    if re.match(rb"0 {7}.{160}\d\d\D\d\d\D|\xffBIOSEMI", start, re.S) or (suffix, start[:2]) == (
+        ".edf",
+        b"0 ",
+    ):
         return read_edf(path)
     if start.startswith(b"XDF:"):
         return read_xdf(path, stream)
@@ -104,7 +113,9 @@ def _read_file(
         if header.is_file():
             path, suffix = header, header.suffix
         elif suffix != ".dat":
-            raise BciError(f"{path.name} is only part of a recording.\nPut its header, {header.name}, beside it.")
+            raise BciError(
+                f"{path.name} is only part of a recording.\nPut its header, {header.name}, beside it."
+            )
     if suffix in (".vhdr", ".set"):
         return read_through_mne(path, "BrainVision" if suffix == ".vhdr" else "EEGLAB")
     for magic, explanation in _NOT_RECORDINGS.items():

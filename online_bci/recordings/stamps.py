@@ -28,7 +28,9 @@ def measured_rate(stamps_s: Array) -> float | None:
     if step_s is None:
         return None
     samples, seconds = 0, 0.0
-    for start, stop in pairwise([0, *sorted({*find_gaps(stamps_s, 1 / step_s), *resets(stamps_s)}), len(stamps_s)]):
+    for start, stop in pairwise(
+        [0, *sorted({*find_gaps(stamps_s, 1 / step_s), *resets(stamps_s)}), len(stamps_s)]
+    ):
         ticks = start + _ticks(stamps_s[start:stop])
         if len(ticks):
             samples += ticks[-1] - ticks[0]

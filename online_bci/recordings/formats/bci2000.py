@@ -47,7 +47,9 @@ def _read(path: Path) -> Contents:
     data = np.empty((count, samples), np.float32)
     for row in range(count):
         gain, unit = _quantity(gains[row])
-        data[row] = (digital[:, row].astype(float) - _quantity(offsets[row])[0]) * gain * (unit_factor(unit) or 1)
+        data[row] = (
+            (digital[:, row].astype(float) - _quantity(offsets[row])[0]) * gain * (unit_factor(unit) or 1)
+        )
 
     names = _values(header, "ChannelNames") if re.search(r"\sChannelNames=", header) else []
     names = ["" if name == "%" else unquote(name) for name in names[:count]]

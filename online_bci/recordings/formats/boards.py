@@ -7,7 +7,7 @@ import numpy as np
 from online_bci.arrays import Array, Indices
 from online_bci.errors import BciError
 from online_bci.limits import check_signal_size
-from online_bci.recordings.brainflow_boards import board_id
+from online_bci.recordings.brainflow_boards import board_ids, find_board
 from online_bci.recordings.channels import is_trigger
 from online_bci.recordings.contents import Contents, damaged
 from online_bci.recordings.formats.table import Table
@@ -19,7 +19,9 @@ _COUNTER_TURN_S = 1.0
 
 def stated_rate(table: Table) -> float | None:
     """The sample rate, if a line above the table gives it."""
-    pattern = r"\bsampl(?:e|ing)[ _]?(?:rate|frequency)(?: ?[(\[]hz[)\]])?[\s\"=:,;]{1,9}(\d+(?:\.\d+)?) ?(k?)"
+    pattern = (
+        r"\bsampl(?:e|ing)[ _]?(?:rate|frequency)(?: ?[(\[]hz[)\]])?[\s\"=:,;]{1,9}(\d+(?:\.\d+)?) ?(k?)"
+    )
     match = re.search(pattern, table.preamble, re.I)
     return float(match[1]) * (1000 if match[2] else 1) if match else None
 
@@ -51,7 +53,7 @@ def read_openbci(table: Table, sample_rate: float | None) -> Contents:
 def read_brainflow(table: Table, board: str, sample_rate: float | None) -> Contents:
     from brainflow.board_shim import BoardShim
 
-    layout = BoardShim.get_board_descr(board_id(board))
+    layout = BoardShim.get_board_descr(board_ids()[find_board(board)])
     if table.width != layout.get("num_rows") or not layout.get("eeg_channels"):
         raise BciError(
             f"{table.name} has {table.width} columns, but board {board} writes {layout.get('num_rows', 0)}, "
@@ -76,7 +78,9 @@ def _openbci_channels(table: Table) -> int:
     return next((count for count in (16, 8, 4) if columns == count or columns >= count + 3), columns)
 
 
-def _contents(data: Array, eeg: list[int], names: list[str], markers: list[int], rate: float, name: str) -> Contents:
+def _contents(
+    data: Array, eeg: list[int], names: list[str], markers: list[int], rate: float, name: str
+) -> Contents:
     check_signal_size(len(eeg), rate, name)
     names = names + ["Marker"] * len(markers)
     return Contents(data[eeg + markers], rate, names, ["µV"] * len(names))

@@ -18,9 +18,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
-_PLAIN = {
-    mark: str.maketrans(mark, ".", group + " '’\xa0\u202f") for mark, group in (".,", ",.")
-}
+_PLAIN = {mark: str.maketrans(mark, ".", group + " '’\xa0\u202f") for mark, group in (".,", ",.")}
 _CLOCK = re.compile(r"(?<![\d:])(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?)", re.A)
 _DAY_S = 86_400
 
@@ -69,7 +67,9 @@ def parse_clock(cells: Sequence[str]) -> Array:
     seconds = np.full(len(cells), np.nan)
     for index, cell in enumerate(cells):
         if match := _CLOCK.search(cell):
-            seconds[index] = int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+            seconds[index] = (
+                int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+            )
     # A twelve-hour clock starts again twice a day.
     known = np.isfinite(seconds)
     seconds[known] = np.unwrap(seconds[known], period=_DAY_S / 2)

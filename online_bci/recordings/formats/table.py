@@ -36,7 +36,9 @@ def decode_text(stored: bytes, notes: list[str]) -> str | None:
         text = stored.decode(encoding, "replace") if encoding else stored.decode()
     except UnicodeDecodeError:
         text = stored.decode("cp1252", "replace")
-        notes.append("The file is not UTF-8, and is read as Windows-1252. If a name looks wrong, save it as UTF-8.")
+        notes.append(
+            "The file is not UTF-8, and is read as Windows-1252. If a name looks wrong, save it as UTF-8."
+        )
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     return None if re.search(r"[\0-\x08\x0e-\x19]", text[:4096]) else text
 
@@ -70,7 +72,9 @@ class Table:
         self.preamble = "\n".join(self._lines[index][:500] for index in above[:_HEAD_LINES])
         self.header, self.units, last_title = self._header(above[-_HEAD_LINES:], first)
         self._rows = [index for index in body if index > last_title]
-        self.width = max(width, len(self.header), *(len(self._cells(self._lines[i])) for i in self._rows[:50]))
+        self.width = max(
+            width, len(self.header), *(len(self._cells(self._lines[i])) for i in self._rows[:50])
+        )
         check_signal_size(min(self.width, len(self._numeric) // 2 + 1), 1, name)
         self._trim_end()
         cells = [row[column] for row in rows for column in self._numeric if column < len(row)]
@@ -116,7 +120,9 @@ class Table:
         rows = [self._cells(self._lines[index]) for index in body[: 5 * _HEAD_LINES]]
         half = len(self._numeric) / 2
         for at, row in enumerate(rows):
-            if self._count(row, True) > half and all(self._count(r, False) <= half for r in rows[at + 1 : at + 2]):
+            if self._count(row, True) > half and all(
+                self._count(r, False) <= half for r in rows[at + 1 : at + 2]
+            ):
                 return body[at + 1] if _numbers_the_columns(row) and at + 1 < len(rows) else body[at]
         return None
 
@@ -144,10 +150,14 @@ class Table:
         if self._rows:
             cells = self._cells(self._lines[self._rows[-1]])
             unfinished = self._rows[-1] == len(self._lines) - 1
-            if len(cells) <= self._numeric[-1] or (unfinished and self._count(cells, True) < len(self._numeric)):
+            if len(cells) <= self._numeric[-1] or (
+                unfinished and self._count(cells, True) < len(self._numeric)
+            ):
                 self._rows.pop()
         if len(self._rows) < count:
-            self.notes.append(f"Lines at the end that are cut off or hold no numbers: {count - len(self._rows)}.")
+            self.notes.append(
+                f"Lines at the end that are cut off or hold no numbers: {count - len(self._rows)}."
+            )
 
     def _checked_rows(self, least: int) -> Iterator[tuple[int, list[str]]]:
         for index in self._rows:

@@ -20,7 +20,9 @@ from online_bci.recordings.recording import Marker
 from online_bci.recordings.stamps import measured_rate, resets, typical_step
 from online_bci.recordings.units import unit_name
 
-_TIME = re.compile(r"(?:\w+[ _])?(?:times?|time[ _]?stamps?|datetime)(?![a-z]).*|t|secs?|seconds|ms|zeit", re.I)
+_TIME = re.compile(
+    r"(?:\w+[ _])?(?:times?|time[ _]?stamps?|datetime)(?![a-z]).*|t|secs?|seconds|ms|zeit", re.I
+)
 _LABEL = re.compile(r"(?:class[ _]?)?labels?|class|cue|target|condition|annotations?|task|y", re.I)
 _TIME_UNITS_S = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 
@@ -73,12 +75,16 @@ def _read_csv(table: Table, channels: Sequence[str] | None, sample_rate: float |
 
     times = [column for column in numeric if _is_time(names[column], data[column])]
     if any((np.diff(data[column]) < 0).mean() > 0.5 for column in times if data.shape[1] > 1):
-        raise BciError(f"The times in {table.name} run backwards.\nSort its rows by time, the earliest first.")
+        raise BciError(
+            f"The times in {table.name} run backwards.\nSort its rows by time, the earliest first."
+        )
     clocks = {column: parse_clock(cells) for column, cells in texts.items() if ":" in "".join(cells[:1])}
     clocks = {column: stamps_s for column, stamps_s in clocks.items() if np.isfinite(stamps_s).mean() > 0.9}
     candidates = [_seconds(data[column], units[column] or names[column]) for column in times]
     notes: list[str] = []
-    sample_rate, gaps = _timing([*candidates, *clocks.values()], sample_rate or stated_rate(table), table, notes)
+    sample_rate, gaps = _timing(
+        [*candidates, *clocks.values()], sample_rate or stated_rate(table), table, notes
+    )
     signal = [column for column in numeric if column not in times and not _is_counter(data[column])]
     if missing := int(np.isnan(data[[column for column in signal if is_signal(names[column])]]).sum()):
         notes.append(f"Cells with no value are read as lost samples: {missing}.")

@@ -61,7 +61,9 @@ def _contents(raw: Any, name: str) -> Contents:
     check_signal_size(len(raw.ch_names), sample_rate, name)
     annotations = raw.annotations
     samples = np.round((annotations.onset - raw.first_time) * sample_rate).astype(int).tolist()
-    events = [Marker(sample, str(text)) for sample, text in zip(samples, annotations.description, strict=True)]
+    events = [
+        Marker(sample, str(text)) for sample, text in zip(samples, annotations.description, strict=True)
+    ]
     seams = {sample for sample, text in events if _SEAM.fullmatch(text) and 0 < sample < raw.n_times}
     bad = raw.info["bads"]
     return Contents(

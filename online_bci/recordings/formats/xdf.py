@@ -84,11 +84,18 @@ def _choose(streams: list[Stream], wanted: str | None, name: str) -> list[Stream
 
 
 def _has_electrodes(stream: Stream) -> bool:
-    return any(is_electrode(label.text or "") for label in stream.info.iterfind("desc/channels/channel/label"))
+    return any(
+        is_electrode(label.text or "") for label in stream.info.iterfind("desc/channels/channel/label")
+    )
 
 
 def _identity(stream: Stream) -> object:
-    return stream.text("name"), stream.sample_rate, _channel_field(stream, "label"), _channel_field(stream, "unit")
+    return (
+        stream.text("name"),
+        stream.sample_rate,
+        _channel_field(stream, "label"),
+        _channel_field(stream, "unit"),
+    )
 
 
 def _describe(stream: Stream) -> str:
@@ -120,7 +127,9 @@ def _sample_rate(stream: Stream, eeg: Samples, name: str, notes: list[str]) -> f
     measured = measured_rate(eeg.stamps_s)
     if stream.sample_rate:
         if measured and abs(measured / stream.sample_rate - 1) > 0.05:
-            notes.append(f"The stream declares {stream.sample_rate:g} Hz, but its stamps show {measured:g} Hz.")
+            notes.append(
+                f"The stream declares {stream.sample_rate:g} Hz, but its stamps show {measured:g} Hz."
+            )
         return stream.sample_rate
     if not measured:
         raise damaged(name, "its EEG has neither a sample rate nor rising time stamps")
@@ -146,4 +155,6 @@ def _markers(stream: Stream, events: Samples, eeg: Samples, notes: list[str]) ->
             f'Stream "{marker_text(stream.text("name"))}" is on another clock than the EEG. Its markers are '
             "placed by their order in the file, and may be off by half a second."
         )
-    return [Marker(int(sample), marker_text(value)) for sample, value in zip(samples, values[rows], strict=True)]
+    return [
+        Marker(int(sample), marker_text(value)) for sample, value in zip(samples, values[rows], strict=True)
+    ]

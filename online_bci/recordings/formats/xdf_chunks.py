@@ -137,7 +137,9 @@ class XdfFile:
                 in_order = measured_at[after - 1] < self._last_samples
                 since = max(start, int(np.searchsorted(places, measured_at[after - 1])) if in_order else 0)
                 stop = since + _before_restart(stamps_s[since:], times_s[after - 1], times_s[after])
-            offsets_s[start:stop] = np.interp(stamps_s[start:stop], times_s[first:after], values_s[first:after])
+            offsets_s[start:stop] = np.interp(
+                stamps_s[start:stop], times_s[first:after], values_s[first:after]
+            )
             start = stop
         return offsets_s
 

@@ -1,0 +1,94 @@
+"""Gathers a report's parts, and fills the page."""
+
+import base64
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
+
+from calibration.labelled import Classes, Source, read_all
+from calibration.plotting import figure_style, svg
+from calibration.report import figures
+from calibration.report.channels import channel_qualities
+from calibration.report.method_figures import method_figure
+from calibration.report.rhythms import measure_rhythms
+from calibration.session import Session
+from online_bci.atomic import write_atomically
+from online_bci.decoding.model import Model
+from online_bci.errors import BciError
+from online_bci.recordings.channels import find_channels, is_eog
+from online_bci.recordings.wording import printable
+
+
+def write_report(
+    model: Model,
+    recordings: Source | Sequence[Source],
+    path: str | os.PathLike[str],
+    *,
+    classes: Classes | Sequence[Classes | None] | None = None,
+) -> None:
+    """Write the report on a model from `calibrate`, given the same recordings and classes."""
+    if model.validation is None:
+        raise BciError(
+            f"This {model.method} model was never validated, so there is nothing to report.\n"
+            "Give a model from calibrate."
+        )
+    read = read_all(recordings, None)
+    with threadpool_limits(1), figure_style():
+        session = Session(read, classes or _cues_of(model), model.trial_s)
+        if session.classes != model.classes:
+            raise BciError(
+                f"The model tells {', '.join(model.classes)}, but the recordings cue {', '.join(session.classes)}.\n"
+                "Give the recordings and classes that it was calibrated with."
+            )
+        training = session.training()
+        find_channels(model.channels, training.channels, training.name)
+        rhythms = measure_rhythms(training)
+        own_figure, own_caption = method_figure(model, training)
+        drawn = {
+            "course": figures.accuracy_course(model.validation),
+            "spectra": figures.spectra(rhythms, model.classes),
+            "erd": figures.erd_maps(rhythms, model.classes),
+            "method": own_figure,
+        }
+        if rhythms.scalp_change is not None:
+            drawn["scalp"] = figures.scalp_changes(
+                rhythms.scalp_change, rhythms.scalp_channels, model.classes
+            )
+        images = {name: _address(figure) for name, figure in drawn.items()}
+    page = _template().render(
+        model=model,
+        validation=model.validation,
+        files=session.files,
+        qualities=channel_qualities(read),
+        has_baseline=rhythms.has_baseline,
+        has_eog=any(map(is_eog, model.channels)),
+        images=images,
+        method_caption=own_caption,
+    )
+    write_atomically(Path(path), page.encode())
+
+
+def _cues_of(model: Model) -> Classes:
+    return {
+        name: [marker for marker, own in model.cues.items() if own == name] for name in model.cues.values()
+    }
+
+
+def _address(figure: Figure) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg(figure)).decode()}"
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("calibration.report", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"percent": "{:.0%}".format, "printable": printable}
+    return environment.get_template("report.html")

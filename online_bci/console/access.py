@@ -1,4 +1,4 @@
-"""Who may reach the console. EEG is personal data, and any page in the user's browser can send requests here."""
+"""Who may reach the console. EEG is personal data, and any page in the browser can send requests here."""
 
 import hmac
 import ipaddress

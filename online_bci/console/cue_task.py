@@ -1,6 +1,7 @@
 """Calibration by the Graz sequence: a cross, an arrow, imagery, and a pause of random length."""
 
 import random
+from collections.abc import Sequence
 
 from online_bci.console.actions import Calibrate
 from online_bci.console.run import Run, shuffled_blocks
@@ -18,13 +19,14 @@ _PAUSE_S = (1.0, 2.0)
 class CueTask:
     name = "calibration"
 
-    def __init__(self, settings: Calibrate) -> None:
+    def __init__(self, settings: Calibrate, model_classes: Sequence[str]) -> None:
         if len(settings.classes) < 2:
             raise BciError("A model tells movements apart, so it needs at least two.\nChoose two or more.")
         self.cues = {direction: cue for direction, cue in USUAL_CUES.items() if cue in settings.classes}
         block = [*self.cues.values(), *([REST] if settings.rest else [])]
         self.order = shuffled_blocks(block, settings.trials_per_class)
-        self._feedback = settings.feedback
+        # The model has nothing to say about a movement that it does not know.
+        self._with_feedback = set(model_classes) - {REST} if settings.feedback else set()
 
     async def trial(self, stage: Stage, cue: str, run: Run) -> None:
         direction = next((direction for direction, name in self.cues.items() if name == cue), None)
@@ -32,7 +34,7 @@ class CueTask:
         await stage.wait(_CROSS_S)
         await stage.show(Scene("cue", cue, direction), marker=cue)
         await stage.wait(_ARROW_S)
-        await stage.show(Scene("imagery", cue, direction, feedback=self._feedback and cue != REST))
+        await stage.show(Scene("imagery", cue, direction, feedback=cue in self._with_feedback))
         await stage.wait(_IMAGERY_S)
         run.done += 1
         await stage.show(Scene("blank"))

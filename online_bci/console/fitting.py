@@ -29,7 +29,9 @@ class Verdict(msgspec.Struct):
     trials: int
 
 
-async def fit(recordings: Sequence[Path], model: Path, report: Path) -> AsyncGenerator[Progress | Verdict, None]:
+async def fit(
+    recordings: Sequence[Path], model: Path, report: Path
+) -> AsyncGenerator[Progress | Verdict, None]:
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_main, args=(recordings, model, report, sender), name="fit", daemon=True)

@@ -5,7 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import msgspec
-from pylsl import local_clock
 
 from online_bci.console import actions
 from online_bci.console.link import ServiceLink
@@ -16,6 +15,7 @@ from online_bci.decoding.messages import Decision, Status, encode
 from online_bci.dsp.montage import position
 from online_bci.errors import BciError
 from online_bci.limits import MIN_SAMPLE_RATE_HZ
+from online_bci.sources.liblsl import pylsl
 
 _FRAME_S = 1 / 60
 _SCOPE_S = 1 / 20
@@ -56,7 +56,7 @@ class Hub:
     async def _act(self, page: Peer, action: actions.PageAction | actions.SessionAction) -> None:
         match action:
             case actions.Clock(page_s):
-                page.send(_text({"type": "clock", "page_s": page_s, "t": local_clock()}))
+                page.send(_text({"type": "clock", "page_s": page_s, "t": pylsl.local_clock()}))
             case actions.View(view):
                 page.view = view
                 if view == "signal":
@@ -114,7 +114,8 @@ class Hub:
                 continue
             if self._scope is None or self._scope.ring is not ring:
                 self._scope = Scope(ring, self._link.sample_rate)
-            for text in map(_text, self._scope.advance()):
+            # In a thread: with hundreds of channels it would hold up the games' messages.
+            for text in map(_text, await asyncio.to_thread(self._scope.advance)):
                 for page in viewers:
                     page.send(text)
 

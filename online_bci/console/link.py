@@ -25,6 +25,7 @@ _decode = msgspec.json.Decoder(Message).decode
 class ServiceLink:
     def __init__(self, publish: str, control: str, keys: Path | None) -> None:
         self._publish = publish
+        self._keys = keys
         self._ask = partial(ask, address=control, keys=keys)
         # One thread, so that requests arrive in the order in which they were made.
         self._asker = ThreadPoolExecutor(1)
@@ -50,7 +51,7 @@ class ServiceLink:
         """Everything that the service publishes, each with its text as sent."""
         with zmq.asyncio.Context() as context, context.socket(zmq.SUB) as socket:
             socket.subscribe(b"")
-            connect(socket, self._publish, self._ask.keywords["keys"])
+            connect(socket, self._publish, self._keys)
             while True:
                 frame = await socket.recv()
                 message = _decode(frame)

@@ -1,6 +1,7 @@
 """WebSocket clients. One that stops reading is cut off, and holds up nobody."""
 
 import asyncio
+import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
@@ -10,6 +11,7 @@ from online_bci.limits import MAX_REQUEST_BYTES
 
 MAX_PEERS = 64
 _BACKLOG = 500
+_SEND_BUFFER_BYTES = 64 * 2**10
 
 
 class Peer:
@@ -42,6 +44,10 @@ class Peer:
         if len(group) >= MAX_PEERS:
             raise web.HTTPServiceUnavailable(text=f"{MAX_PEERS} clients are connected already.\nClose some.")
         await self._socket.prepare(self._request)
+        if self._request.transport:
+            # Left alone, the system would queue minutes of old decisions for a client that has stopped.
+            connection = self._request.transport.get_extra_info("socket")
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
         writer = asyncio.create_task(self._write())
         group.add(self)
         try:

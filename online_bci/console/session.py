@@ -1,7 +1,7 @@
 """One sitting: its runs and its fits. It lives here and not in the page, so a reload loses nothing."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from contextlib import aclosing, suppress
 from pathlib import Path
 
@@ -30,6 +30,7 @@ class Fit(msgspec.Struct):
     progress: Progress = Progress(0.0, "Reading the recordings")
     verdict: Verdict | None = None
     adopted: bool = False
+    report_ready: bool = False
     error: str | None = None
     over: bool = False
 
@@ -42,8 +43,9 @@ class Session:
         self._steering = actions.Steering()
         self._runs: list[Run] = []
         self._fit: Fit | None = None
-        self._job: asyncio.Task[None] | None = None
-        self._playing: asyncio.Task[None] | None = None
+        self._run: Run | None = None
+        self._aborted = asyncio.Event()
+        self._jobs: set[asyncio.Task[None]] = set()
         self.stage = Stage(link, changed)
         self.reports: dict[str, Path] = {}
 
@@ -61,24 +63,23 @@ class Session:
     async def act(self, action: actions.SessionAction) -> None:
         match action:
             case actions.Calibrate():
-                self._start(CueTask(action))
+                self._start_run(CueTask(action, self._classes))
             case actions.Control():
                 if not self._link.decisions_flow:
                     raise BciError("The decoder gives no decisions.\nMend what the Signal step reports.")
-                self._start(CursorTask(action, self._classes, lambda: self._steering))
-            case actions.Pause(paused) if self._playing:
-                run = self._runs[-1]
+                self._start_run(CursorTask(action, self._classes, lambda: self._steering))
+            case actions.Pause(paused) if self._run:
+                run = self._run
                 run.state = "running" if not paused else "paused" if run.state == "paused" else "pausing"
-            case actions.Abort() if self._playing:
-                self._playing.cancel()
+            case actions.Abort():
+                self._aborted.set()
             case actions.Steering():
                 self._steering = action
             case actions.Include(number, included):
                 for run in self._runs:
                     run.included = included if run.number == number else run.included
             case actions.Fit():
-                self._require_idle()
-                self._job = asyncio.create_task(self._follow_fit(self._new_fit()))
+                self._start_fit()
             case actions.Adopt() if self._fit and self._fit.verdict:
                 self._require_idle()
                 await self._adopt(self._fit)
@@ -88,7 +89,7 @@ class Session:
             case actions.Recenter():
                 await self._link.ask(requests.Recenter())
             case actions.Simulate(behaviour):
-                self.stage.participant.behaviour = behaviour
+                await self.stage.participant.behave(behaviour)
         self._changed()
 
     @property
@@ -96,57 +97,70 @@ class Session:
         return self._link.status.model.classes if self._link.status.model else []
 
     def _require_idle(self) -> None:
-        if self._job and not self._job.done():
-            raise BciError("A run or a fit is under way.\nWait for it to end, or abort the run.")
+        if self._run:
+            raise BciError("A run is under way.\nWait for it to end, or abort it.")
+        if self._fit and not (self._fit.verdict or self._fit.over):
+            raise BciError("A model is being fitted.\nWait for its verdict.")
 
-    def _start(self, task: Task) -> None:
+    def _begin(self, job: Coroutine[None, None, None]) -> None:
+        task = asyncio.create_task(job)
+        self._jobs.add(task)  # The loop holds its tasks only weakly.
+        task.add_done_callback(self._jobs.discard)
+
+    def _start_run(self, task: Task) -> None:
         self._require_idle()
         if not self._link.signal_flows:
             raise BciError("There is no signal.\nSwitch the amplifier on, and look at the Signal step.")
         number = self._folder.next_number("run")
-        self._runs.append(Run(number, task.name, f"run-{number:02}-{task.name}.xdf", len(task.order)))
-        self._job = asyncio.create_task(self._record(task, self._runs[-1]))
+        self._run = Run(number, task.name, f"run-{number:02}-{task.name}.xdf", len(task.order))
+        self._runs.append(self._run)
+        self._aborted.clear()
+        self._begin(self._conduct(task, self._run))
 
-    async def _record(self, task: Task, run: Run) -> None:
-        self.stage.participant.cues = task.cues
-        finished = False
+    async def _conduct(self, task: Task, run: Run) -> None:
         try:
+            await self.stage.participant.learn_task(task.cues)
             await self._link.ask(requests.StartRecording(str(self._folder.path / run.file)))
             try:
-                finished = await self._play(task, run)
+                await self._play(task, run)
             finally:
                 await self._link.ask(requests.StopRecording())
         except BciError as error:
             run.reason = run.reason or str(error)
-        self.stage.participant.cues = USUAL_CUES
         with suppress(BciError):
             await self.stage.show(Scene())
-        run.state, run.included = "finished" if finished else "aborted", finished
-        self._changed()
-        if finished and isinstance(task, CueTask):
+            await self.stage.participant.learn_task(USUAL_CUES)
+        run.included = run.done == run.planned
+        run.state, self._run = "finished" if run.included else "aborted", None
+        if run.included and isinstance(task, CueTask):
             with suppress(BciError):  # The Fit button says it again.
-                await self._follow_fit(self._new_fit())
+                self._start_fit()
+        self._changed()
 
-    async def _play(self, task: Task, run: Run) -> bool:
-        """Play until the end (True), or until the run is aborted or its file is no longer being written."""
-        self._playing = playing = asyncio.create_task(play(task, self.stage, run))
+    async def _play(self, task: Task, run: Run) -> None:
+        """Play until the end, or until the run is aborted or its file is no longer being written."""
+        playing = asyncio.create_task(play(task, self.stage, run))
+        aborted = asyncio.create_task(self._aborted.wait())
         try:
-            while not (await asyncio.wait([playing], timeout=1.0))[0]:
-                if not (await self._link.current_status()).recording:
+            while not (await asyncio.wait([playing, aborted], timeout=1.0, return_when="FIRST_COMPLETED"))[0]:
+                recording = (await self._link.current_status()).recording
+                if not (recording and Path(recording.path).name == run.file):
                     run.reason = "The recording stopped.\nThe trials so far are in the file."
-                    return False
-            return not playing.cancelled() and playing.result() is None
+                    return
+            if playing.done():
+                playing.result()
         finally:
             playing.cancel()
-            self._playing = None
+            aborted.cancel()
 
-    def _new_fit(self) -> Fit:
+    def _start_fit(self) -> None:
+        self._require_idle()
         runs = [run.number for run in self._runs if run.included]
         if not runs:
             raise BciError("No run is ticked.\nRecord a run, or tick one in the list.")
         number = self._folder.next_number("model")
         self._fit = Fit(number, f"model-{number:02}.bci", f"model-{number:02}-report.html", runs)
-        return self._fit
+        self._begin(self._follow_fit(self._fit))
 
     async def _follow_fit(self, state: Fit) -> None:
         folder = self._folder.path
@@ -163,6 +177,7 @@ class Session:
                         state.verdict = update
                     self._changed()
             self.reports[state.report] = folder / state.report
+            state.report_ready = True
         except BciError as error:
             state.error = str(error)
         state.over = True

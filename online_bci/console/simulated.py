@@ -1,6 +1,7 @@
 """Closes the loop on the simulator: tells it what to imagine. The decoder still sees nothing but its EEG."""
 
 import random
+from collections import defaultdict
 from collections.abc import Mapping
 
 from online_bci.console.actions import Behaviour, Direction
@@ -16,30 +17,46 @@ class SimulatedParticipant:
 
     def __init__(self, link: ServiceLink) -> None:
         self._link = link
+        self._cues = USUAL_CUES
         self._asked: str | None = None
         self._imagined = REST
         self._held: Direction | None = None
+        self._decks: dict[str, list[str]] = defaultdict(list)
         self.behaviour: Behaviour = "follows"
-        self.cues = USUAL_CUES
-        """The movement that stands for each direction in the present run."""
+
+    async def learn_task(self, cues: Mapping[Direction, str]) -> None:
+        """Note which movement stands for each direction, and rest until the first cue."""
+        self._cues, self._asked, self._imagined = cues, None, REST
+        self._decks.clear()
+        await self._tell()
+
+    async def behave(self, behaviour: Behaviour) -> None:
+        self.behaviour = behaviour
+        await self._react()
 
     async def see(self, cue: str | None) -> None:
-        if cue == self._asked:
-            return
-        self._asked = cue
-        if cue is None or self.behaviour == "keys":
-            self._imagined = REST
-        elif self.behaviour == "ignores":
-            self._imagined = random.choice(list(self.cues.values()))
-        else:
-            self._imagined = cue
-        await self._tell()
+        if cue != self._asked:
+            self._asked = cue
+            await self._react()
 
     async def hold(self, direction: Direction | None) -> None:
         self._held = direction
         await self._tell()
 
+    async def _react(self) -> None:
+        if self._asked is None or self.behaviour == "keys":
+            self._imagined = REST
+        elif self.behaviour == "ignores":
+            # Every cue meets every movement equally often, so that even a short run shows chance.
+            deck = self._decks[self._asked]
+            if not deck:
+                deck += random.sample(list(self._cues.values()), len(self._cues))
+            self._imagined = deck.pop()
+        else:
+            self._imagined = self._asked
+        await self._tell()
+
     async def _tell(self) -> None:
         if self._link.status.intent is not None:
-            intent = {**USUAL_CUES, **self.cues}[self._held] if self._held else self._imagined
+            intent = {**USUAL_CUES, **self._cues}[self._held] if self._held else self._imagined
             await self._link.ask(SetIntent("hands" if intent == "tongue" else intent))

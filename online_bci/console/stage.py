@@ -4,13 +4,13 @@ import asyncio
 from collections.abc import Callable
 
 import msgspec
-from pylsl import local_clock
 
 from online_bci.console.actions import Direction
 from online_bci.console.link import ServiceLink
 from online_bci.console.simulated import SimulatedParticipant
 from online_bci.decoding.messages import Decision
 from online_bci.service.requests import AddMarker
+from online_bci.sources.liblsl import pylsl
 
 _DRAW_TIMEOUT_S = 5.0
 _POLL_S = 0.005
@@ -45,23 +45,31 @@ class Stage:
         scene.id = self.scene.id + 1
         self.scene = scene
         self._drawn_at = drawn_at = asyncio.get_running_loop().create_future()
-        sent_at = local_clock()
+        sent_at = pylsl.local_clock()
         self._changed()
-        await self.participant.see(scene.cue)
         if marker is None:
+            await self.participant.see(scene.cue)
             return
         await asyncio.wait([drawn_at], timeout=_DRAW_TIMEOUT_S)
         if not drawn_at.done():
             raise Interrupted("No page was showing the task.")
         # The page only estimates our clock, but it drew between these two moments.
-        await self.mark(marker, min(max(drawn_at.result(), sent_at), local_clock()))
+        t = self._on_eeg_clock(min(max(drawn_at.result(), sent_at), pylsl.local_clock()))
+        await self.participant.see(scene.cue)
+        await self._link.ask(AddMarker(marker, t))
 
     def drawn(self, scene_id: int, t: float) -> None:
         if scene_id == self.scene.id and self._drawn_at and not self._drawn_at.done():
             self._drawn_at.set_result(t)
 
-    async def mark(self, text: str, t: float | None = None) -> None:
-        await self._link.ask(AddMarker(text, t))
+    async def mark(self, text: str) -> None:
+        await self._link.ask(AddMarker(text, self._on_eeg_clock(pylsl.local_clock())))
+
+    def _on_eeg_clock(self, t: float) -> float:
+        """The same as the LSL clock, but for a sped-up source, whose stamps run ahead of it."""
+        ring = self._link.ring
+        ahead_s = ring.stamp_s(ring.count - 1) - pylsl.local_clock() if ring and ring.count else 0.0
+        return t + max(ahead_s, 0.0)
 
     def now_s(self) -> float:
         """Seconds of EEG so far."""
@@ -77,7 +85,7 @@ class Stage:
                 raise Interrupted("The signal started again.")
 
     async def steer(self, step: Callable[[Decision, float], bool]) -> None:
-        """Call `step` with each decision from now on, and the seconds since the last, until it returns True."""
+        """Call `step` with each new decision and the seconds since the last, until it returns True."""
         last_s, finished = self.now_s(), asyncio.Event()
 
         def on_decision(decision: Decision) -> None:

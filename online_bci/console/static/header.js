@@ -1,0 +1,41 @@
+// The service's health, and whatever is wrong, above every step.
+import { $, causeAndRemedy, fill, html, setText, show } from "./dom.js";
+import { listen, paint, state, update } from "./store.js";
+
+const REFUSAL_MS = 10000;
+const HEALTH = {
+  connecting: ["Waiting for the amplifier", "poor"],
+  running: ["Live", "good"],
+  stalled: ["No signal", "bad"],
+  gone: ["No service", "bad"],
+};
+const GONE =
+  "The service is gone.\nWhat it recorded is on the disk. Start it again, and this page reconnects by itself.";
+const STALLED = "The amplifier is gone.\nCheck its power and its connection. The signal resumes by itself.";
+
+let refusalTimer;
+
+listen("refusal", (refusal) => {
+  clearTimeout(refusalTimer);
+  if (refusal) refusalTimer = setTimeout(() => update("refusal", null), REFUSAL_MS);
+});
+
+function alerts() {
+  const { status, online, refusal } = state;
+  if (online === false) return [GONE];
+  const problems = status.state === "stalled" && !status.problems.length ? [STALLED] : status.problems;
+  return refusal ? [refusal.text, ...problems] : problems;
+}
+
+paint(["status", "online", "refusal"], () => {
+  const { source, simulated, recording } = state.status;
+  const [health, level] = HEALTH[state.online === false ? "gone" : state.status.state];
+  setText("health", health);
+  $("health").dataset.level = level;
+  setText("source", source ? `${source.name} · ${source.channels.length} channels · ${source.sample_rate} Hz` : "");
+  show("simulated", simulated);
+  show("stage-simulated", simulated);
+  show("recording", recording && state.online);
+  $("recording").title = recording?.path ?? "";
+  fill("alerts", alerts(), (text) => html("p", { class: "message" }, ...causeAndRemedy(text)));
+});

@@ -1,0 +1,106 @@
+// The Monitor step: the decisions, the service's figures, and where games connect.
+import { send, socketAddress } from "./connection.js";
+import { $, fill, html, setText } from "./dom.js";
+import { Plot } from "./plot.js";
+import { listen, paint, state } from "./store.js";
+import { capital, listing, movement, percent } from "./words.js";
+
+const SECONDS = 30;
+const GAP_S = 1;
+const STATES = {
+  idle: ["Idle", "No intent, or too unsure"],
+  artifact: ["Artifact", "Bad signal: the cursor stands still"],
+  warming_up: ["Warming up", "Filling the decoder's window"],
+};
+
+let history = [];
+
+listen("decision", (decision) => {
+  if (!decision) return;
+  history.push(decision);
+  history = history.filter(({ t }) => t <= decision.t && t > decision.t - SECONDS);
+});
+
+function drawDecision() {
+  const { decision } = state;
+  const [word, note] = !decision
+    ? ["Silent", "No decisions: games stop"]
+    : (STATES[decision.state] ?? [capital(movement(decision.label)), "Active"]);
+  setText("state", word);
+  setText("state-note", note);
+  $("state").dataset.class = decision?.label ?? "";
+
+  const classes = state.status.model?.classes ?? [];
+  fill("probabilities", classes, (name) => [
+    html("span", {}, capital(movement(name))),
+    html("progress", { id: `bar-${name}`, "data-class": name, "aria-label": movement(name) }),
+    html("b", { id: `share-${name}` }),
+  ]);
+  for (const name of classes) {
+    const share = decision?.probabilities[name];
+    $(`bar-${name}`).value = share ?? 0;
+    setText(`share-${name}`, share === undefined ? "–" : percent(share));
+  }
+  drawHistory(classes);
+}
+
+/** One lane a class, so that no curve needs its colour to be told from another. */
+function drawHistory(classes) {
+  const plot = new Plot($("history"), { left: 5.6 });
+  const x = ({ t }) => 1 - (history.at(-1).t - t) / SECONDS;
+  history.forEach((decision, i) => {
+    if (i && decision.state === "artifact") plot.shade(x(history[i - 1]), x(decision), "raised");
+  });
+  for (let s = 0; s <= SECONDS; s += 5) plot.xTick(1 - s / SECONDS, s ? `−${s} s` : "now");
+  classes.forEach((name, lane) => {
+    const y = (share) => 1 - (lane + 0.92 - 0.84 * share) / classes.length;
+    for (const share of [0, 1]) plot.line(2, (i) => [i, y(share)], "rule");
+    plot.line(2, (i) => [i, y(1 / classes.length)], "rule", 1, [4, 4]);
+    plot.text(capital(movement(name)), 0, y(0.5), { name, align: "right", right: -0.6 });
+    const known = (i) => name in history[i].probabilities && !(history[i].t - history[i - 1]?.t > GAP_S);
+    plot.line(history.length, (i) => known(i) && [x(history[i]), y(history[i].probabilities[name])], name, 2);
+  });
+}
+
+function drawFigures({ source, measured_rate, lost_samples = 0, skipped_samples = 0 }) {
+  const latencies = state.decision ? history.map(({ latency_ms }) => latency_ms).sort((a, b) => a - b) : [];
+  const latency = (share) => (latencies.length ? `${latencies[Math.floor(share * latencies.length)].toFixed(1)} ms` : "–");
+  setText("latency", latency(0.5));
+  setText("latency-note", `median latency; 99%: ${latency(0.99)}`);
+  setText("rate", measured_rate ? `${measured_rate.toFixed(1)} Hz` : "–");
+  setText("rate-note", source ? `measured; ${source.sample_rate} Hz declared` : "sample rate");
+  setText("lost", lost_samples.toLocaleString("en"));
+  setText("lost-note", `lost samples; ${skipped_samples.toLocaleString("en")} skipped`);
+}
+
+function drawFacts({ publish, control, model, notes }) {
+  const term = ([name, value]) => [html("dt", {}, name), html("dd", {}, value)];
+  const addresses = [
+    ["ZeroMQ SUB: Python, Unity", publish],
+    ["WebSocket: Godot, web pages", socketAddress("ws").replace(/token=.*/, "token=TOKEN")],
+    ["ZeroMQ REQ: control requests", control],
+  ];
+  fill("addresses", addresses.filter(([, value]) => value), term);
+  const facts = model && [
+    ["Name", model.name.split(/[\\/]/).at(-1)],
+    ["Method", model.simulated ? `${model.method}, fitted on simulated EEG` : model.method],
+    ["Classes", listing(model.classes)],
+    ["Channels", listing(model.channels, 14) || "–"],
+  ];
+  fill("model", facts ?? [], term);
+  fill("notes", notes, (note) => html("li", {}, note));
+}
+
+listen("command", ({ label }) =>
+  setText("last-command", `Last command: ${movement(label)}, at ${new Date().toLocaleTimeString("en-GB")}`),
+);
+$("recenter").onclick = () => send("recenter");
+paint(["decision", "status"], drawDecision, ["monitor"]);
+paint(
+  ["status"],
+  () => {
+    drawFigures(state.status);
+    drawFacts(state.status);
+  },
+  ["monitor"],
+);

@@ -1,0 +1,49 @@
+// The panel of the run that is under way: its progress, pause and abort.
+import { send } from "./connection.js";
+import { $, fill, setText, show, symbol } from "./dom.js";
+import { onKey } from "./keys.js";
+import { activeRun, isBusy, listen, paint, state, update } from "./store.js";
+
+const STATES = { running: "trials done", pausing: "Pausing after this trial", paused: "Paused" };
+
+let followed;
+
+function togglePause() {
+  const run = activeRun();
+  if (run) send("pause", { paused: run.state === "running" });
+}
+
+$("pause").onclick = togglePause;
+onKey("p", togglePause);
+$("abort").onclick = () => send("abort");
+
+listen("session", ({ runs }) => {
+  const run = activeRun();
+  if (followed && !run && state.view !== "participant") {
+    if (document.fullscreenElement) document.exitFullscreen();
+    const { reason } = runs.find(({ number }) => number === followed) ?? {};
+    if (reason) update("refusal", { text: reason });
+  }
+  followed = run?.number;
+});
+
+function draw() {
+  const run = activeRun();
+  const form = $(state.view === "calibrate" ? "calibration-form" : "control-form");
+  const start = form.querySelector("button");
+  const [leaving, arriving] = run ? [form, $("pause")] : [$("run"), start];
+  const hadFocus = leaving.contains(document.activeElement);
+  show("run", run);
+  form.hidden = Boolean(run);
+  start.disabled = isBusy() || !state.online || state.status.state !== "running";
+  if (hadFocus) arriving.focus();
+  if (!run) return;
+  setText("run-title", `Run ${run.number}: ${run.task === "calibration" ? "calibration" : "cursor task"}`);
+  setText("run-count", `${run.done} of ${run.planned}`);
+  setText("run-state", run.reason ? `Paused. ${run.reason}` : STATES[run.state]);
+  $("run-progress").value = run.done / run.planned;
+  fill("outcomes", run.outcomes, (hit) => symbol(hit ? "good" : "bad"));
+  setText("pause", run.state === "running" ? "Pause" : "Resume");
+}
+
+paint(["session", "status", "online"], draw, ["calibrate", "control"]);

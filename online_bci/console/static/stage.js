@@ -1,0 +1,112 @@
+// What the participant sees. The server says which scene is up, and learns from here when it was drawn.
+import { address, onLslClock, send } from "./connection.js";
+import { $, fill, setText, show, svg } from "./dom.js";
+import { onKey } from "./keys.js";
+import { activeRun, listen, paint, state } from "./store.js";
+import { capital, movement, steeredBy } from "./words.js";
+
+const TURNS = { right: 0, down: 90, left: 180, up: 270 };
+const FEEDBACK_LENGTH = 100;
+// The cursor's reach from the centre, and the targets as x, y, width, height.
+const WIDE = [160, 100];
+const SQUARE = [92, 92];
+const FIELDS = {
+  crossing: { reach: WIDE, targets: { up: [166, -106, 14, 105], down: [166, 1, 14, 105] } },
+  sideways: { reach: WIDE, targets: { left: [-180, -60, 14, 120], right: [166, -60, 14, 120] } },
+  plane: {
+    reach: SQUARE,
+    targets: { left: [-112, -60, 14, 120], right: [98, -60, 14, 120], up: [-60, -112, 120, 14], down: [-60, 98, 120, 14] },
+  },
+};
+const CURSOR_PHASES = ["target", "move", "hold", "hit", "miss"];
+
+let acknowledged;
+
+function setAttributes(id, attributes) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if ($(id).getAttribute(name) !== String(value)) $(id).setAttribute(name, value);
+  }
+}
+
+/** The server's scene, or between runs a dot that follows the decoder. */
+function currentScene() {
+  const { scene, decision, online, view } = state;
+  if (!online) return { phase: "offline" };
+  if (scene.phase !== "idle" || view !== "control") return scene;
+  return { phase: "practice", cursor: [0.9 * (decision?.x ?? 0), 0.75 * (decision?.y ?? 0)] };
+}
+
+function words({ phase, cue }, run) {
+  const cues = state.session.tasks[run?.task];
+  switch (phase) {
+    case "offline": return ["One moment", "The service is gone. This page reconnects by itself."];
+    case "idle": return ["Relax", "The next run appears here."];
+    case "practice": return ["", state.decision ? "Free practice: the dot shows what the decoder reads." : "The decoder gives no decisions."];
+    case "ready": return ["Get ready", cues ? steeredBy(cues) : "Look at the cross, and keep still."];
+    case "paused": return ["Paused", run?.reason ?? ""];
+    case "cue": return ["", capital(movement(cue))];
+    case "target": return ["", capital(movement(cue))];
+    case "hold": return ["", "Keep going"];
+    case "hit": return ["Hit", ""];
+    case "miss": return ["Miss", ""];
+    default: return ["", ""];
+  }
+}
+
+function drawCue({ phase, cue, direction, feedback }) {
+  show("cross", ["cross", "cue", "imagery"].includes(phase));
+  show("rest-ring", phase === "cue" && !direction);
+  show("arrow", phase === "cue" && direction);
+  setAttributes("arrow", { transform: `rotate(${TURNS[direction] ?? 0})`, "data-class": cue });
+  show("feedback", feedback && state.decision);
+  if (feedback && state.decision) {
+    // Along the cue's axis alone, as in the Graz bar.
+    const sideways = TURNS[direction] % 180 === 0;
+    const { x, y } = state.decision;
+    setAttributes("feedback", { x2: sideways ? FEEDBACK_LENGTH * x : 0, y2: sideways ? 0 : -FEEDBACK_LENGTH * y });
+  }
+}
+
+function drawField({ phase, direction, cursor }, run) {
+  const field = CURSOR_PHASES.includes(phase) && FIELDS[run?.task];
+  const [reachX, reachY] = field?.reach ?? WIDE;
+  show("field", field || phase === "practice");
+  setAttributes("field", { x: -reachX - 6, y: -reachY - 6, width: 2 * reachX + 12, height: 2 * reachY + 12 });
+  const cue = state.session.tasks[run?.task]?.[direction];
+  const targets = Object.entries(field?.targets ?? {}).map(([side, box]) => [box, side === direction && cue]);
+  fill("targets", targets, ([[x, y, width, height], wanted]) =>
+    svg("rect", { x, y, width, height, rx: 2, ...(wanted && { class: "wanted", "data-class": wanted }) }),
+  );
+  show("cursor", cursor);
+  if (cursor) $("cursor").style.transform = `translate(${reachX * cursor[0]}px, ${-reachY * cursor[1]}px)`;
+}
+
+function draw() {
+  const run = activeRun();
+  show("stage", run || state.view !== "calibrate");
+  const scene = currentScene();
+  $("stage").dataset.phase = scene.phase;
+  drawCue(scene);
+  drawField(scene, run);
+  const [word, hint] = words(scene, run);
+  setText("stage-word", word);
+  setText("stage-hint", hint);
+  setAttributes("stage-hint", { y: word ? 26 : scene.phase === "practice" ? 94 : scene.direction === "down" ? -60 : 60 });
+
+  if (run && scene.id && scene.id !== acknowledged) {
+    acknowledged = scene.id;
+    // What this frame draws reaches the screen as the next frame begins.
+    requestAnimationFrame((shownMs) => send("drawn", { scene: scene.id, t: onLslClock(shownMs) }));
+  }
+}
+
+function toggleFullScreen() {
+  if (document.fullscreenElement) document.exitFullscreen();
+  else if ($("stage").offsetParent) $("stage").requestFullscreen();
+}
+
+$("full-screen").onclick = toggleFullScreen;
+onKey("f", toggleFullScreen);
+$("open-participant").onclick = () => open(address("./#participant"), "participant", "popup,width=960,height=600");
+listen("opened", () => (acknowledged = undefined));
+paint(["scene", "session", "decision", "online"], draw, ["calibrate", "control", "participant"]);

@@ -1,0 +1,50 @@
+// The newest message of each type, and who draws it. The session itself lives in the server.
+
+export const state = {
+  view: "signal",
+  online: null, // Until the first attempt to connect has an outcome.
+  status: { state: "connecting", problems: [], notes: [] },
+  session: { runs: [], tasks: {}, steering: { gain: 1, smoothing_s: 0 } },
+  scene: { phase: "idle" },
+  montage: { positions: [] },
+  decision: null,
+};
+
+const listeners = [];
+const painters = [];
+const changed = new Set();
+
+/** Call `listener` with every message of a type, as it arrives. */
+export const listen = (topic, listener) => listeners.push({ topic, listener });
+
+/** Call `painter` in the next frame after one of `topics` changes, while one of `views` (or any) is open. */
+export const paint = (topics, painter, views) => painters.push({ topics, painter, views });
+
+export function update(topic, value) {
+  state[topic] = value;
+  for (const each of listeners) if (each.topic === topic) each.listener(value);
+  repaint(topic);
+}
+
+export function repaint(topic) {
+  if (!changed.size) requestAnimationFrame(frame);
+  changed.add(topic);
+}
+
+function frame() {
+  const topics = new Set(changed);
+  changed.clear();
+  for (const { topics: own, painter, views } of painters) {
+    const due = topics.has("view") || own.some((topic) => topics.has(topic));
+    if (due && (!views || views.includes(state.view))) painter();
+  }
+}
+
+export const channels = () => state.status.source?.channels ?? [];
+
+export const activeRun = () => state.session.runs.find((run) => !["finished", "aborted"].includes(run.state));
+
+export const isBusy = () => {
+  const { fit } = state.session;
+  return Boolean(activeRun() || (fit && !fit.verdict && !fit.over));
+};

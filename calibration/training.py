@@ -9,6 +9,7 @@ import numpy as np
 from online_bci.arrays import Array, Indices, Mask
 from online_bci.decoding.readouts import LEAD, cued_window
 from online_bci.decoding.stages.base import Extractor, Stage, work_samples
+from online_bci.dsp.montage import motor_channels
 from online_bci.errors import BciError
 from online_bci.recordings.channels import find_channels, is_eog
 
@@ -50,6 +51,10 @@ class TrainingSet:
     @property
     def eeg(self) -> list[str]:
         return [name for name in self.channels if not is_eog(name)]
+
+    @property
+    def motor_channels(self) -> list[str]:
+        return motor_channels(self.eeg)
 
     def require(self, names: Sequence[str]) -> None:
         find_channels(names, self.channels, self.name)

@@ -12,7 +12,7 @@ from online_bci.arrays import Array, Indices
 from online_bci.decoding.model import Decoding
 from online_bci.decoding.stages import BandPower
 from online_bci.dsp.covariance import covariances, shrink
-from online_bci.dsp.montage import picks, sensorimotor
+from online_bci.dsp.montage import picks
 
 _BAND_HZ = ((8.0, 30.0),)
 _WINDOW_S = 2.0
@@ -34,12 +34,6 @@ def csp_filters(trial_covariances: Array, labels: Indices, count: int = 4) -> Ar
     return np.vstack(filters)
 
 
-def motor_channels(training: TrainingSet) -> list[str]:
-    """The sensorimotor channels where there are plenty, since few trials cannot weigh a whole cap."""
-    central = sensorimotor(training.eeg)
-    return central if len(central) >= 9 else training.eeg
-
-
 @dataclass(kw_only=True, eq=False, repr=False)
 class Csp(Method):
     """Log-variance over 2 s of the 8–30 Hz signal through CSP filters."""
@@ -47,7 +41,7 @@ class Csp(Method):
     name = "csp"
 
     def _learn(self, training: TrainingSet) -> Fit:
-        chosen = picks(motor_channels(training), training.channels)
+        chosen = picks(training.motor_channels, training.channels)
         times_s = training.imagery_times_s(_WINDOW_S)
         plain = BandPower(spatial=chosen, bands_hz=_BAND_HZ, order=4, window_s=_WINDOW_S)
         by_trial = training.measure(plain, times_s, covariances).mean(axis=(1, 2))

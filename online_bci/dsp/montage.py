@@ -44,6 +44,18 @@ def sensorimotor(channels: Sequence[str]) -> list[str]:
     return [name for name in channels if (at := grid_place(name)) and abs(at[0]) <= 3 and abs(at[1]) <= 1]
 
 
+def motor_channels(channels: Sequence[str]) -> list[str]:
+    """The channels worth learning from, since few trials cannot weigh a whole cap.
+
+    They are the sensorimotor ones where there are plenty, or else those from the F row to the P row, or
+    else all. That also keeps out the eyes, the jaw and inputs that are not EEG.
+    """
+    if len(central := sensorimotor(channels)) >= 9:
+        return central
+    near = [name for name in channels if (at := grid_place(name)) and abs(at[0]) <= 3 and abs(at[1]) <= 2]
+    return near if len(near) >= 2 else list(channels)
+
+
 def mirrored_pairs(channels: Sequence[str]) -> list[tuple[str, str]]:
     """Each (left, right) pair that faces across the midline."""
     places = _by_place(channels)

@@ -1,0 +1,45 @@
+"""The default method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration.methods.auto.cued import learn_cued
+from calibration.methods.auto.views import WideView, fine_view, local_view
+from calibration.methods.base import Fit, Method
+from calibration.training import TrainingSet
+from online_bci.decoding.model import Adaptation, Decoding, Readout
+
+_FEW_CHANNELS = 4
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Auto(Method):
+    """Band covariances under strongly regularised logistic regression, centred on each day's own mean.
+
+    `slow` lets `trial` messages use the slow lateral potential, which eye movements can also cause.
+    """
+
+    name = "auto"
+
+    slow: bool = True
+
+    def _learn(self, training: TrainingSet) -> Fit:
+        channels = training.motor_channels
+        if len(channels) <= _FEW_CHANNELS:
+            views, smoothing_s = [fine_view(training, channels)], 0.1
+            features = f"covariances of {len(channels)} channels in narrow bands, at three time scales"
+        else:
+            views, smoothing_s = [local_view(training, channels), WideView(training, channels)], 0.3
+            features = f"band powers under {len(channels)} channels, and through spatial filters learnt on them"
+        readouts = [view.readout() for view in views]
+        sliding = Readout(
+            stages=tuple(readout.stages[0] for readout in readouts),
+            weights=np.hstack([readout.weights for readout in readouts]) / len(views),
+            bias=np.mean([readout.bias for readout in readouts], axis=0),
+        )
+        cued, sliding_share = learn_cued(training, views, sliding.stages[0], self.slow)
+        decoding = Decoding(
+            sliding=sliding, smoothing_s=smoothing_s, adaptation=Adaptation(), cued=cued, sliding_share=sliding_share
+        )
+        return Fit(decoding, {"features": features})

@@ -1,0 +1,113 @@
+"""The ways in which `auto` looks at the rhythms. Their size follows the number of channels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sklearn.linear_model import ridge_regression
+
+from calibration.linear import centre_files
+from calibration.methods.auto.logistic import fit_logistic
+from calibration.training import TrainingSet
+from online_bci.arrays import Array, Mask
+from online_bci.decoding.model import Readout
+from online_bci.decoding.stages import BandPower, Tangent
+from online_bci.decoding.starter import starter_readout
+from online_bci.dsp.covariance import covariances, riemann_mean, shrink, whitener
+from online_bci.dsp.filter_bank import Band
+from online_bci.dsp.montage import laplacian, picks
+
+_FINE_HZ = ((7.0, 10.0), (9.0, 12.0), (11.0, 15.0), (14.0, 20.0), (19.0, 25.0), (24.0, 30.0), (30.0, 40.0))
+_LOCAL_HZ = ((8.0, 11.0), (10.0, 14.0), (14.0, 20.0), (19.0, 28.0))
+_BROAD_HZ = ((8.0, 14.0), (14.0, 30.0))
+# The latest half second answers quickly, and the last two seconds are steady.
+_SCALES_S = ((0.0, 2.0), (1.0, 2.0), (1.5, 2.0))
+_MOST_COMPONENTS = 24
+_FILTERS_PER_BAND = 6
+_STARTER_SHARE = 0.9
+_STARTER_RIDGE = 10.0
+
+
+class View:
+    """A stage's features over the imagery, each file centred on its own mean."""
+
+    def __init__(self, training: TrainingSet, stage: BandPower | Tangent, variance: float) -> None:
+        self._stage, self._variance, self._labels = stage, variance, training.labels
+        self.times_s = training.imagery_times_s(1.0)
+        self.features, self._centre = centre_files(training.features([stage], self.times_s), training)
+        self._prior = self._like_starter(training)
+
+    def weights(self, trials: Mask | slice = slice(None)) -> Array:
+        return fit_logistic(self.features[trials], self._labels[trials], self._prior, self._variance)
+
+    def readout(self) -> Readout:
+        weights = self.weights()
+        return Readout(stages=(self._stage,), weights=weights, bias=-weights @ self._centre)
+
+    def _like_starter(self, training: TrainingSet) -> Array:
+        """The weights that best imitate the starter. Few trials then stay close to what suits most people."""
+        prior = np.zeros((len(training.classes), self.features.shape[-1]))
+        if {"C3", "C4"} <= set(training.channels):
+            starter = starter_readout(training.channels)
+            features, _ = centre_files(training.features(starter.stages, self.times_s), training)
+            rows = self.features.reshape(-1, prior.shape[1])
+            toward_right = ridge_regression(rows, (features @ starter.weights[1]).ravel(), _STARTER_RIDGE)
+            sides = [{"left": -1, "right": 1}.get(name, 0) for name in training.classes]
+            prior += _STARTER_SHARE * np.outer(sides, toward_right)
+        return prior
+
+
+class WideView(View):
+    """Whole covariance matrices in broad bands, which find sources between the electrodes."""
+
+    def __init__(self, training: TrainingSet, channels: Sequence[str]) -> None:
+        spatial = _whitened(training, channels, _BROAD_HZ)
+        super().__init__(training, Tangent(spatial=spatial, bands_hz=_BROAD_HZ, window_s=1.0), variance=0.09)
+        self._training = training
+
+    def readout(self) -> Readout:
+        """The weights as a few spatial filters, so that no matrix logarithm runs live.
+
+        A band's weights are a symmetric matrix. Its leading eigenvectors filter the whitened signal, and
+        its eigenvalues weigh their log powers (Xu, Grosse-Wentrup and Jayaram, 2020).
+        """
+        weights, size = self.weights(), self._stage.rows
+        classes = len(weights)
+        first, second = np.triu_indices(size)
+        matrices = np.zeros((classes, len(_BROAD_HZ), size, size))
+        cells = weights.reshape(classes, len(_BROAD_HZ), -1) / np.where(first == second, 1, 2**0.5)
+        matrices[..., first, second] = matrices[..., second, first] = cells
+        # Two classes have opposite weights, and so share their filters.
+        owners = np.array([[-1.0], [1.0]]) if classes == 2 else np.eye(classes)
+        values, vectors = np.linalg.eigh(matrices[-owners.shape[1] :])
+        kept = np.argsort(-np.abs(values))[..., :_FILTERS_PER_BAND]
+        filters = np.take_along_axis(vectors.swapaxes(-1, -2), kept[..., None], axis=-2)
+        spatial = np.concatenate(list(filters), axis=1) @ self._stage.spatial
+        weights = np.einsum("ko,obf->kbof", owners, np.take_along_axis(values, kept, -1)).reshape(classes, -1)
+        stage = BandPower(spatial=spatial, bands_hz=_BROAD_HZ, window_s=1.0)
+        _, centre = centre_files(self._training.features([stage], self.times_s), self._training)
+        return Readout(stages=(stage,), weights=weights, bias=-weights @ centre)
+
+
+def fine_view(training: TrainingSet, channels: Sequence[str]) -> View:
+    """For a few channels: their covariances in narrow bands, at three time scales."""
+    spatial = _whitened(training, channels, _FINE_HZ)
+    stage = Tangent(spatial=spatial, bands_hz=_FINE_HZ, window_s=2.0, spans_s=_SCALES_S)
+    return View(training, stage, variance=0.015)
+
+
+def local_view(training: TrainingSet, channels: Sequence[str]) -> View:
+    """The band powers under each electrode."""
+    stage = BandPower(spatial=laplacian(channels, training.channels), bands_hz=_LOCAL_HZ, window_s=1.0)
+    return View(training, stage, variance=0.03)
+
+
+def _whitened(training: TrainingSet, channels: Sequence[str], bands_hz: tuple[Band, ...]) -> Array:
+    """The (bands, rows, all channels) filters under which the trials' mean covariance is the identity."""
+    chosen = picks(channels, training.channels)
+    plain = BandPower(spatial=chosen, bands_hz=bands_hz, window_s=min(3.5, training.trial_s))
+    trials = training.measure(plain, [training.trial_s], covariances)[:, 0]
+    # An average reference, or two bridged electrodes, leaves a direction with no signal to whiten.
+    powers, directions = np.linalg.eigh(trials.mean(axis=(0, 1)))
+    count = min(_MOST_COMPONENTS, int((powers > 1e-6 * powers[-1]).sum()))
+    basis = np.eye(len(chosen)) if count == len(chosen) else directions[:, -count:].T
+    return whitener(riemann_mean(shrink(basis @ trials @ basis.T, 1e-4))) @ basis @ chosen

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import msgspec
 
 from online_bci.errors import BciError
-from online_bci.service.children import follow_parent
+from online_bci.service.children import follow_parent, start_child
 
 
 class Progress(NamedTuple):
@@ -32,11 +32,9 @@ class Verdict(msgspec.Struct):
 async def fit(
     recordings: Sequence[Path], model: Path, report: Path
 ) -> AsyncGenerator[Progress | Verdict, None]:
-    context = multiprocessing.get_context("spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_main, args=(recordings, model, report, sender), name="fit", daemon=True)
+    receiver, sender = multiprocessing.Pipe(duplex=False)
     with sender:
-        process.start()
+        process = start_child("fit", _main, recordings, model, report, sender)
     try:
         while (update := await asyncio.to_thread(receiver.recv)) is not None:
             if isinstance(update, str):

@@ -1,7 +1,6 @@
 """Starts the console's process. The service imports this file, so it stays light."""
 
 import errno
-import multiprocessing
 import socket
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from urllib.parse import urlencode
 
 from online_bci.console.access import Access, settle_access, split_address
 from online_bci.errors import BciError
-from online_bci.service.children import follow_parent
+from online_bci.service.children import follow_parent, start_child
 
 DEFAULT_ADDRESS = "127.0.0.1:5557"
 
@@ -33,10 +32,7 @@ def run_console(
     # Bound here, so that a port in use is an error at once and a browser can connect while the child starts.
     with _listen(host, port) as listener:
         port = listener.getsockname()[1]
-        process = multiprocessing.get_context("spawn").Process(
-            target=_main, args=(listener, access, publish, control, keys, folder.resolve()), name="console"
-        )
-        process.start()
+        process = start_child("console", _main, listener, access, publish, control, keys, folder.resolve())
     try:
         shown = {"0.0.0.0": "127.0.0.1", "[::]": "[::1]"}.get(host, host)
         yield f"http://{shown}:{port}/" + (f"?{urlencode({'token': token})}" if token else "")

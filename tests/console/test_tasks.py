@@ -1,0 +1,100 @@
+from collections import Counter
+
+import pytest
+
+from online_bci import BciError
+from online_bci.console.actions import Calibrate, Control, Steering
+from online_bci.console.cue_task import CueTask
+from online_bci.console.cursor_task import Cursor, CursorTask, playable_tasks
+from online_bci.console.folder import SessionFolder
+from online_bci.decoding.messages import Decision
+
+FOUR = ["left", "right", "feet", "hands"]
+RAW = Steering(smoothing_s=0)
+
+
+def decision(x=0.0, y=0.0, state="active"):
+    return Decision(seq=0, sample=0, t=0, latency_ms=0, state=state, label=None, probabilities={}, x=x, y=y)
+
+
+def steered(task, classes, held, steering=RAW):
+    cursor = Cursor(task == "crossing", playable_tasks(classes)[task])
+    while not cursor.step(held, 0.04, steering):
+        pass
+    return cursor
+
+
+def test_cues_are_shuffled_and_nearly_balanced_wherever_the_run_ends():
+    settings = Calibrate(frozenset(FOUR), trials_per_class=21, rest=True, feedback=False)
+    order = CueTask(settings, []).order
+    assert Counter(order) == dict.fromkeys([*FOUR, "rest"], 21)
+    assert order != CueTask(settings, []).order
+    for end in range(len(order)):
+        counts = [order[:end].count(cue) for cue in [*FOUR, "rest"]]
+        assert max(counts) - min(counts) <= 2
+
+
+@pytest.mark.parametrize(
+    ("classes", "tasks"),
+    [
+        (["left", "right"], {"crossing", "sideways"}),
+        (["feet", "tongue"], {"crossing"}),
+        (["left", "right", "feet"], {"crossing", "sideways"}),
+        (FOUR, {"crossing", "sideways", "plane"}),
+        (["left", "rest"], set()),
+    ],
+)
+def test_a_model_plays_the_tasks_that_its_classes_allow(classes, tasks):
+    assert set(playable_tasks(classes)) == tasks
+    for task in {"crossing", "sideways", "plane"} - tasks:
+        with pytest.raises(BciError, match="cannot play"):
+            CursorTask(Control(task, 8), classes, Steering)
+
+
+@pytest.mark.parametrize(
+    ("task", "classes", "held", "reached", "seconds"),
+    [
+        ("crossing", ["left", "right"], decision(x=0.2), "up", 4),
+        ("crossing", ["left", "right"], decision(x=-1), "down", 4),
+        ("crossing", FOUR, decision(x=1, y=-0.1), "down", 4),
+        ("crossing", ["left", "right"], decision(), None, 4),
+        ("sideways", ["left", "right"], decision(x=-1), "left", 2),
+        ("sideways", ["left", "right"], decision(x=0.1), None, 8),
+        ("plane", FOUR, decision(x=0.3, y=0.5), "up", 4),
+    ],
+)
+def test_the_cursor_goes_where_the_decisions_say(task, classes, held, reached, seconds):
+    cursor = steered(task, classes, held)
+    assert cursor.reached == reached
+    assert cursor.elapsed_s == pytest.approx(seconds, abs=0.05)
+
+
+def test_gain_speeds_the_cursor_up_and_smoothing_delays_it():
+    def seconds(**steering):
+        return steered("sideways", FOUR, decision(x=1), Steering(**steering)).elapsed_s
+
+    assert seconds(gain=2, smoothing_s=0) == pytest.approx(1, abs=0.05)
+    assert seconds(gain=1, smoothing_s=0.5) == pytest.approx(2.5, abs=0.05)
+
+
+def test_an_artifact_stops_the_cursor_at_once_despite_smoothing():
+    cursor, smooth = Cursor(False, playable_tasks(FOUR)["plane"]), Steering(smoothing_s=1)
+    cursor.step(decision(x=1), 0.5, smooth)
+    before = cursor.point
+    cursor.step(decision(state="artifact"), 0.5, smooth)
+    assert cursor.point == before != (0, 0)
+
+
+def test_sessions_never_share_a_folder_or_reuse_a_name(tmp_path):
+    first, second = SessionFolder(tmp_path / "new"), SessionFolder(tmp_path / "new")
+    assert not (tmp_path / "new").exists()
+    assert first.next_number("run") == second.next_number("run") == 1
+    assert first.path != second.path
+    (first.path / "run-02-copied.xdf").touch()
+    assert first.next_number("run") == 3
+
+
+def test_a_folder_that_cannot_be_made_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(BciError, match=r"Cannot make a folder.*\n.*--folder"):
+        SessionFolder(tmp_path / "file").next_number("run")

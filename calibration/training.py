@@ -87,8 +87,13 @@ class TrainingSet:
         return np.hstack([stage.summarise(self.cued_windows(stage)) for stage in stages])
 
     def folds(self, count: int = 5) -> Iterator[tuple[Mask, Mask]]:
-        """(train, test) trials for a choice that a method makes inside its own training data."""
-        numbers = fold_numbers(self.labels, min(count, np.bincount(self.labels).min()))
+        """(train, test) trials for a choice that a method makes inside its own training data.
+
+        Each fold takes a part of every file that is long enough.
+        """
+        groups = self.files * len(self.classes) + self.labels
+        groups = np.where(np.bincount(groups)[groups] >= count, groups, -1 - self.labels)
+        numbers = fold_numbers(groups, min(count, np.bincount(self.labels).min()))
         for number in np.unique(numbers):
             yield numbers != number, numbers == number
 

@@ -3,8 +3,11 @@
 from calibration.evaluation import evaluate
 from calibration.fitting import calibrate
 from calibration.methods.auto import Auto
+from calibration.methods.best_basis import BestBasis
 from calibration.methods.csp import Csp
+from calibration.methods.envelope import Envelope
 from calibration.methods.rmxms import Rmxms
+from calibration.methods.stdf import Stdf
 from calibration.methods.tfdf import Tfdf
 
-__all__ = ["Auto", "Csp", "Rmxms", "Tfdf", "calibrate", "evaluate"]
+__all__ = ["Auto", "BestBasis", "Csp", "Envelope", "Rmxms", "Stdf", "Tfdf", "calibrate", "evaluate"]

@@ -2,13 +2,18 @@
 
 from calibration.methods.auto import Auto
 from calibration.methods.base import Method, setting_choices
+from calibration.methods.best_basis import BestBasis
 from calibration.methods.csp import Csp
+from calibration.methods.envelope import Envelope
 from calibration.methods.rmxms import Rmxms
+from calibration.methods.stdf import Stdf
 from calibration.methods.tfdf import Tfdf
 from online_bci.errors import BciError
 from online_bci.recordings.wording import listing
 
-METHODS: dict[str, type[Method]] = {kind.name: kind for kind in (Auto, Tfdf, Rmxms, Csp)}
+METHODS: dict[str, type[Method]] = {
+    kind.name: kind for kind in (Auto, Tfdf, Stdf, Rmxms, BestBasis, Envelope, Csp)
+}
 
 
 def method_from(text: str | Method) -> Method:

@@ -20,7 +20,7 @@ from online_bci.atomic import write_atomically
 from online_bci.decoding.model import Model
 from online_bci.errors import BciError
 from online_bci.recordings.channels import find_channels, is_eog
-from online_bci.recordings.wording import printable
+from online_bci.recordings.wording import listing, printable
 
 
 def write_report(
@@ -41,7 +41,7 @@ def write_report(
         session = Session(read, classes or _cues_of(model), model.trial_s)
         if session.classes != model.classes:
             raise BciError(
-                f"The model tells {', '.join(model.classes)}, but the recordings cue {', '.join(session.classes)}.\n"
+                f"The model has {listing(model.classes)}, but the files cue {listing(session.classes)}.\n"
                 "Give the recordings and classes that it was calibrated with."
             )
         training = session.training()

@@ -1,4 +1,4 @@
-"""Three estimates of a window's spectrum. Signals are (..., samples), and densities are one-sided, in µV²/Hz."""
+"""Estimates of a spectrum. Signals are (..., samples), and densities are one-sided, in µV²/Hz."""
 
 from functools import lru_cache
 
@@ -47,7 +47,7 @@ def burg_density(signal: Array, order: int, points: int, sample_rate: float) -> 
 
 
 def packet_powers(signal: Array, levels: int) -> Array:
-    """The power in µV² in each of 2^levels wavelet packets, which split 0 Hz to half the rate evenly, rising."""
+    """The power in µV² of 2^levels wavelet packets, in even steps from 0 Hz to half the rate."""
     nodes = signal[..., None, :]
     for _ in range(levels):
         halves = np.stack(pywt.dwt(nodes, WAVELET, mode="periodization", axis=-1), axis=-2)

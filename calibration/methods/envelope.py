@@ -1,0 +1,201 @@
+"""The time-frequency envelopes of Yamawaki, Wilke, Liu and He."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal, NamedTuple
+
+import numpy as np
+from msgspec.structs import asdict, replace
+
+from calibration.margins import margin_readout, platt_scale
+from calibration.methods.base import Fit, Method
+from calibration.training import TrainingSet
+from online_bci.arrays import Array, Indices, Mask
+from online_bci.decoding.model import Decoding, Readout
+from online_bci.decoding.stages import EnvelopeContrast, EnvelopeMatch
+from online_bci.decoding.stages.envelope import (
+    Thresholds,
+    contrast,
+    downsample,
+    integrals,
+    overruled,
+    standardised,
+    template_matches,
+)
+from online_bci.dsp.covariance import POWER_FLOOR_UV2
+from online_bci.dsp.montage import grid_place, laplacian, sensorimotor
+
+_SITES = ("F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
+# Each band reaches the centres of its neighbours, so all have the same Q.
+_EDGES_HZ = np.geomspace(6, 30, 15).round(2).tolist()
+_BANDS_HZ = tuple(zip(_EDGES_HZ, _EDGES_HZ[2:], strict=False))
+_IMAGERY_START_S = 0.5
+_SLIDING_S = 2.0
+_FLOORS = (0.0, 0.5, 1.0)
+"""In units of each envelope's usual level."""
+_KEPT_SHARES = (1.0, 0.75, 0.5, 0.35, 0.25, 0.15)
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Envelope(Method):
+    """`rule` "I" matches templates, "II" compares left with right, and "III" lets II overrule I."""
+
+    name = "envelope"
+    two_classes_only = True
+
+    rule: Literal["I", "II", "III"] = "III"
+
+    def _learn(self, training: TrainingSet) -> Fit:
+        sites = _sites(training)
+        stage, envelopes = _levelled_envelopes(training, sites)
+        stage = _learn_contrast(stage, envelopes, training.labels, sites)
+        contrasts = contrast(integrals(envelopes, stage.floor), stage.sides)
+        details = {"contrast": _describe(stage, sites)}
+
+        pair = _without_idle_envelopes(stage)
+        live = replace(pair, window_s=_SLIDING_S)
+        live_contrasts = training.features([live], training.imagery_times_s(_SLIDING_S))
+        sliding = _scaled(live, training.labels, live_contrasts)
+        if self.rule == "II":
+            cued = _scaled(pair, training.labels, contrasts)
+        else:
+            templates, kept, c0, matches = _learn_templates(envelopes, training)
+            details["templates"] = f"{kept.sum()} of {kept.size} envelopes, with C0 = {c0:.2f}"
+            thresholds = (
+                _learn_thresholds(matches, contrasts, training.labels) if self.rule == "III" else None
+            )
+            match = EnvelopeMatch(
+                **asdict(stage), templates=templates, kept=kept * 1.0, thresholds=thresholds
+            )
+            cued = _scaled(match, training.labels, matches[:, 1] - matches[:, 0], contrasts)
+        return Fit(Decoding(sliding=sliding, cued=cued, sliding_share=0.0), details)
+
+
+def _sites(training: TrainingSet) -> list[str]:
+    """The paper's, or else the sensorimotor channels: whichever has both sides of the head."""
+    for sites in ([name for name in _SITES if name in training.eeg], sensorimotor(training.eeg)):
+        if _pairs(sites):
+            return sites
+    training.require(["C3", "C4"])
+    return ["C3", "C4"]
+
+
+def _pairs(sites: list[str]) -> list[tuple[int, int]]:
+    """Every left site with every right one."""
+    columns = [(grid_place(name) or (0, 0))[0] for name in sites]
+    return [(a, b) for a, b in product(range(len(sites)), repeat=2) if columns[a] < 0 < columns[b]]
+
+
+def _levelled_envelopes(training: TrainingSet, sites: list[str]) -> tuple[EnvelopeContrast, Array]:
+    """A stage whose envelopes all have a usual level of 1, and those: (trials, bands, sites, steps).
+
+    Otherwise the lowest band and the louder electrode would decide every trial.
+    """
+    stage = EnvelopeContrast(
+        spatial=laplacian(sites, training.channels),
+        bands_hz=_BANDS_HZ,
+        order=4,
+        window_s=training.trial_s - _IMAGERY_START_S,
+        sides=np.zeros((len(_BANDS_HZ), len(sites))),
+    )
+    envelopes = downsample(training.cued_windows(stage))
+    power = np.log(np.abs(envelopes.mean(axis=-1)) + POWER_FLOOR_UV2)
+    levels = np.exp(np.mean([power[training.labels == label].mean(axis=0) for label in (0, 1)], axis=0))
+    levels = levels[..., None]
+    return replace(stage, spatial=stage.spatial / np.sqrt(levels)), envelopes / levels
+
+
+def _learn_contrast(
+    stage: EnvelopeContrast, envelopes: Array, labels: Indices, sites: list[str]
+) -> EnvelopeContrast:
+    """Rule II: for each pair and floor, add the band that helps most for as long as one helps."""
+    toward_second = 2 * labels[:, None] - 1
+    best_merit, best = -1.0, stage
+    for floor, (left, right) in product(_FLOORS, _pairs(sites)):
+        integrated = integrals(envelopes[:, :, [left, right]], floor)
+        differences, sums = integrated[..., 1] - integrated[..., 0], integrated.sum(axis=-1)
+        bands: list[int] = []
+        merit, sign = -1.0, 1.0
+        while True:
+            difference = differences + differences[:, bands].sum(axis=1, keepdims=True)
+            total = sums + sums[:, bands].sum(axis=1, keepdims=True) + POWER_FLOOR_UV2
+            toward_cue = toward_second * difference / total
+            # Accuracy moves in steps, and would let luck choose among the bands.
+            merits = np.abs(toward_cue.mean(axis=0)) / (toward_cue.std(axis=0) + 1e-9)
+            merits[bands] = -1
+            band = int(merits.argmax())
+            if merits[band] <= merit:
+                break
+            bands.append(band)
+            merit, sign = merits[band], np.copysign(1, toward_cue[:, band].mean())
+        if merit > best_merit:
+            sides = np.zeros(stage.sides.shape)
+            sides[bands, left], sides[bands, right] = -sign, sign
+            best_merit, best = merit, replace(stage, sides=sides, floor=floor)
+    return best
+
+
+def _without_idle_envelopes(stage: EnvelopeContrast) -> EnvelopeContrast:
+    bands, rows = np.flatnonzero(stage.sides.any(axis=1)), np.flatnonzero(stage.sides.any(axis=0))
+    used = np.ix_(bands, rows)
+    bands_hz = tuple(stage.bands_hz[band] for band in bands)
+    return replace(stage, spatial=stage.spatial[used], bands_hz=bands_hz, sides=stage.sides[used])
+
+
+def _describe(stage: EnvelopeContrast, sites: list[str]) -> str:
+    pair = " against ".join(sites[row] for row in np.flatnonzero(stage.sides.any(axis=0)))
+    bands = ", ".join(f"{low:.0f}–{high:.0f}" for low, high in _without_idle_envelopes(stage).bands_hz)
+    return f"{pair} in {bands} Hz" + (f", above {stage.floor:g} times the usual level" if stage.floor else "")
+
+
+class _Templates(NamedTuple):
+    templates: Array
+    kept: Mask
+    c0: float
+    matches: Array
+    """(trials, 2), each from templates that were made without that trial."""
+
+
+def _learn_templates(envelopes: Array, training: TrainingSet) -> _Templates:
+    """Rule I: the class means, less the envelopes whose two means correlate above C0."""
+
+    def means_of(trials: Mask) -> tuple[Array, Array]:
+        means = np.array([envelopes[trials & (training.labels == label)].mean(axis=0) for label in (0, 1)])
+        return means, np.vecdot(*standardised(means))
+
+    held_out = np.empty((len(_KEPT_SHARES), len(envelopes), 2))
+    for train, test in training.folds():
+        templates, likeness = means_of(train)
+        for matches, c0 in zip(held_out, np.quantile(likeness, _KEPT_SHARES), strict=True):
+            matches[test] = template_matches(envelopes[test], templates, likeness <= c0)
+    best = np.argmin([platt_scale(each[:, 1] - each[:, 0], training.labels).loss for each in held_out])
+    templates, likeness = means_of(np.ones(len(envelopes), bool))
+    c0 = float(np.quantile(likeness, _KEPT_SHARES[best]))
+    return _Templates(templates, likeness <= c0, c0, held_out[best])
+
+
+def _learn_thresholds(matches: Array, contrasts: Array, labels: Indices) -> tuple[Thresholds, Thresholds]:
+    """Rule III: for each class that II may claim, the three thresholds that gain most trials."""
+
+    def for_class(label: int) -> Thresholds:
+        claims = (contrasts > 0) == label
+        own_matches, own_contrasts = matches[claims], contrasts[claims]
+        gains = np.where(labels[claims] == label, 1, -1)
+        # No contrast is above 1, so the first candidate, which wins a tie, never overrules.
+        candidates = product(
+            [1.0, *np.quantile(np.abs(contrasts), [0.75, 0.5, 0.25, 0.1]).tolist(), 0.0],
+            [-1.0, *np.quantile(matches[:, label], [0.1, 0.25, 0.5]).tolist()],
+            [1.0, *np.quantile(matches[:, 1 - label], [0.9, 0.75, 0.5]).tolist()],
+        )
+        return max(
+            candidates, key=lambda three: gains @ overruled(own_matches, own_contrasts, np.array([three] * 2))
+        )
+
+    return for_class(0), for_class(1)
+
+
+def _scaled(stage: EnvelopeContrast, labels: Indices, *margins: Array) -> Readout:
+    """The readout that turns each of the stage's features, given for the training trials, into log-odds."""
+    return margin_readout(
+        [stage], np.array([platt_scale(each, labels).log_odds_per_margin for each in margins])
+    )

@@ -5,6 +5,7 @@ from online_bci.errors import BciError
 MAX_CHANNELS = 512
 MIN_SAMPLE_RATE_HZ = 100.0
 MAX_SAMPLE_RATE_HZ = 20_000.0
+MAX_HOP_S = 2.0
 MAX_MODEL_BYTES = 64 * 2**20
 MAX_REQUEST_BYTES = 64 * 2**10
 
@@ -20,4 +21,11 @@ def check_signal_size(channels: int, sample_rate: float, source: str) -> None:
         raise BciError(
             f"{source} has a sample rate of {sample_rate:g} Hz, and online-bci takes regular rates up to "
             f"{MAX_SAMPLE_RATE_HZ:g} Hz.\nSet the amplifier or the export to a rate such as 250 or 1000 Hz."
+        )
+
+
+def check_hop(hop_s: float) -> None:
+    if not 0 < hop_s <= MAX_HOP_S:
+        raise BciError(
+            f"A hop of {hop_s:g} s is out of range.\nGive more than 0 and at most {MAX_HOP_S:g} s, such as 0.04."
         )

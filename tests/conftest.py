@@ -1,4 +1,7 @@
+import atexit
 import os
+import secrets
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -6,6 +9,20 @@ from hypothesis import HealthCheck, settings
 
 # Tests run side by side, and threads in BLAS would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def _confine_lsl():
+    """Keep LSL on this machine, in a session of this process's own. The commands under test inherit it."""
+    from online_bci.sources.liblsl import loopback_config
+
+    descriptor, path = tempfile.mkstemp(prefix="online-bci-lsl-", suffix=".cfg")
+    with os.fdopen(descriptor, "w") as file:
+        file.write(loopback_config(f"test-{secrets.token_hex(6)}"))
+    atexit.register(os.unlink, path)
+    os.environ["LSLAPICFG"] = path
+
+
+_confine_lsl()
 
 settings.register_profile(
     "seeded",

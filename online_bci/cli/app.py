@@ -4,7 +4,19 @@ import sys
 
 import typer
 
-from online_bci.cli import calibrate, decode, evaluate, info
+from online_bci.cli import (
+    calibrate,
+    decode,
+    demo,
+    evaluate,
+    info,
+    keys,
+    record,
+    replay,
+    serve,
+    streams,
+    watch,
+)
 from online_bci.cli.output import note
 from online_bci.errors import BciError
 
@@ -15,7 +27,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (info.info, calibrate.calibrate, decode.decode, evaluate.evaluate):
+for command in (
+    demo.demo,
+    streams.streams,
+    info.info,
+    replay.replay,
+    record.record,
+    calibrate.calibrate,
+    decode.decode,
+    evaluate.evaluate,
+    serve.serve,
+    watch.watch,
+    keys.keys,
+):
     app.command()(command)
 
 

@@ -24,6 +24,10 @@ SampleRate = Annotated[
     float | None,
     typer.Option("--sample-rate", metavar="HZ", help="The sample rate of a file that does not state it."),
 ]
+Stream = Annotated[
+    str | None,
+    typer.Option("--stream", metavar="NAME", help="The EEG stream of an XDF file that holds several."),
+]
 Hop = Annotated[
     float,
     typer.Option("--hop", metavar="S", help="Seconds between decisions, rounded to whole samples."),
@@ -42,13 +46,14 @@ def read_file(
     labels: Path | None = None,
     board: str | None = None,
     sample_rate: float | None = None,
+    stream: str | None = None,
 ) -> "Recording":
     """Read a recording with the options as typed, and tell the user what the reader assumed."""
     from online_bci.cli.output import note
     from online_bci.recordings.read import read_recording
 
     recording = read_recording(
-        path, split_names(channels), labels=labels, board=board, sample_rate=sample_rate
+        path, split_names(channels), labels=labels, board=board, sample_rate=sample_rate, stream=stream
     )
     for text in recording.notes:
         note(f"{recording.name}: {text}")

@@ -12,6 +12,10 @@ Quality = Literal["good", "noisy", "mains", "flat", "railed", "invalid", "unknow
 class _Message(msgspec.Struct, tag_field="type", kw_only=True):
     v: int = 1
 
+    @property
+    def type(self) -> str:
+        return str(self.__struct_config__.tag)
+
 
 class Decision(_Message, tag="decision", kw_only=True):
     """The decoder's view at the end of one hop."""
@@ -66,7 +70,7 @@ class SourceStatus(msgspec.Struct, kw_only=True):
     """As the source declares it."""
     channels: list[ChannelStatus]
     named: bool
-    """False while every channel has only a placeholder for a name."""
+    """False while no channel has the name of an electrode."""
     marker_streams: list[str]
     ring: str
     """The shared memory that holds the EEG. When it changes, `sample` starts again from 0."""

@@ -1,16 +1,22 @@
 """The shared-memory ring: one writer that never waits, and readers that can tell what they missed."""
 
+import errno
+import math
 import secrets
+import shutil
 import sys
 from multiprocessing import resource_tracker
 from multiprocessing.shared_memory import SharedMemory
+from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from online_bci.arrays import Array
+from online_bci.errors import BciError
 
-_MIN_BYTES = 16 * 2**20
+_USUAL_BYTES = 8 * 2**20
+_MAX_WISHED_BYTES = 2**30
 _MIN_SECONDS = 4.0
 _EVENT = np.dtype([("sample", "i8"), ("is_gap", "?"), ("text", "S247")])
 _EVENT_SLOTS = 4096
@@ -53,11 +59,27 @@ class Ring:
         )
 
     @classmethod
-    def create(cls, channels: int, sample_rate: float) -> Self:
+    def create(cls, channels: int, sample_rate: float, wished_s: float = 0.0) -> Self:
+        """A ring of a few seconds at least, and of `wished_s` where there is room."""
         sample_bytes = 4 * channels + 16
-        capacity = max(_MIN_BYTES // sample_bytes, round(_MIN_SECONDS * sample_rate))
+        # Linux grants more than /dev/shm holds, and kills the process that then touches it.
+        free_bytes = (
+            shutil.disk_usage("/dev/shm").free if Path("/dev/shm").is_dir() else 2 * _MAX_WISHED_BYTES
+        )
+        wished_bytes = min(max(_USUAL_BYTES, wished_s * sample_rate * sample_bytes), _MAX_WISHED_BYTES)
+        capacity = max(
+            int(min(wished_bytes, free_bytes / 2)) // sample_bytes, math.ceil(_MIN_SECONDS * sample_rate)
+        )
         size = _HEADER_BYTES + _EVENT_SLOTS * _EVENT.itemsize + capacity * sample_bytes
-        memory = SharedMemory(f"online_bci_{secrets.token_hex(6)}", create=True, size=size)
+        try:
+            if size > free_bytes:
+                raise OSError(errno.ENOSPC, "too little is free")
+            memory = SharedMemory(f"online_bci_{secrets.token_hex(6)}", create=True, size=size)
+        except OSError as error:
+            raise BciError(
+                f"The signal needs {size / 1e6:.0f} MB of shared memory: {error.strerror}.\n"
+                "Make room in /dev/shm. In a container, raise --shm-size."
+            ) from error
         np.ndarray(2, np.int64, memory.buf)[:] = channels, capacity
         return cls(memory)
 
@@ -128,8 +150,13 @@ class Ring:
         rows = (self._events[i % _EVENT_SLOTS].item() for i in range(max(start, stop - _EVENT_SLOTS), stop))
         return [Event(sample, None if gap else text.decode(errors="ignore")) for sample, gap, text in rows]
 
-    def stamp_s(self, sample: int) -> float:
-        return self._stamps.item(sample % self.capacity)
+    def read_stamps(self, start: int) -> tuple[int, Array]:
+        """Like `read` up to the newest sample, for the first index and the stamps alone."""
+        count = self._header[_COUNT]
+        start = min(max(start, count - self.capacity, 0), count)
+        stamps_s = self._stamps.take(np.arange(start, count) % self.capacity)
+        torn = max(min(self._header[_CLAIMED] - self.capacity, count) - start, 0)
+        return start + torn, stamps_s[torn:]
 
     def arrival_s(self, sample: int) -> float:
         """When that sample reached the service, by time.perf_counter."""

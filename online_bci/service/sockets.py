@@ -3,6 +3,7 @@
 import errno
 import ipaddress
 import re
+import socket as system_socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -16,6 +17,8 @@ from online_bci.limits import MAX_REQUEST_BYTES
 
 _Socket = TypeVar("_Socket", bound=zmq.Socket)
 _LINGER_MS = 200
+_QUEUED_MESSAGES = 5000
+"""For each subscriber. Past this, one that does not read misses the newer ones."""
 
 
 def is_loopback(address: str) -> bool:
@@ -47,47 +50,60 @@ def make_keys(folder: Path) -> None:
         raise BciError(f"Cannot write keys to {folder}: {error.strerror}.\nName another folder.") from error
 
 
-@contextmanager
-def listening(kind: int, address: str, keys: Path | None, option: str) -> Iterator[zmq.Socket]:
-    """A bound socket. With keys, it admits only clients whose public key is in that folder."""
-    with ExitStack() as stack:
-        context = stack.enter_context(zmq.Context())
-        if keys:
-            from zmq.auth.thread import ThreadAuthenticator
-
-            _read_key(keys / "server.key_secret")
-            authenticator = ThreadAuthenticator(context)
-            authenticator.start()
-            stack.callback(authenticator.stop)
-            authenticator.configure_curve(location=str(keys))
-        socket = stack.enter_context(context.socket(kind))
-        socket.linger = _LINGER_MS
-        _bind(socket, address, keys, option)
-        yield socket
-
-
-def _bind(socket: zmq.Socket, address: str, keys: Path | None, option: str) -> None:
+def open_port(address: str, option: str) -> system_socket.socket:
+    """Take a TCP port. The service keeps it, so it stays ours while a classifier is being replaced."""
     host, port = _split(address)
-    # libzmq buffers a whole frame before we see it, and hangs up on one past this size.
-    socket.maxmsgsize = 32 * MAX_REQUEST_BYTES
-    # A ZAP domain also shuts out ZMTP 1.0, which a web page could imitate with a POST.
-    socket.zap_domain = b"online-bci"
-    socket.ipv6 = host.startswith("[")
-    if keys:
-        socket.curve_publickey, socket.curve_secretkey = _read_key(keys / "server.key_secret")
-        socket.curve_server = True
+    host = {"*": "0.0.0.0", "localhost": "127.0.0.1"}.get(host, host)
+    family = system_socket.AF_INET6 if host.startswith("[") else system_socket.AF_INET
     try:
-        socket.bind(f"tcp://{'127.0.0.1' if host == 'localhost' else host}:{port}")
-    except zmq.ZMQError as error:
-        if error.errno in (errno.EADDRINUSE, zmq.EADDRINUSE):
+        return system_socket.create_server((host.strip("[]"), 0 if port == "*" else int(port)), family=family)
+    except (OSError, UnicodeError, TypeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
             raise BciError(
                 f"The port of {address} is in use, perhaps by another online-bci serve.\n"
                 f"Stop that program, or choose another port with {option} tcp://127.0.0.1:PORT."
             ) from error
         raise BciError(
-            f"Cannot listen on {address}: {zmq.strerror(error.errno or 0)}.\n"
-            f"Give {option} one of this machine's own addresses, such as tcp://127.0.0.1:PORT."
+            f"Cannot listen on {address}.\n"
+            f"Give {option} one of this machine's own addresses and a port above 1023, such as "
+            "tcp://127.0.0.1:6000."
         ) from error
+
+
+def address_of(port: system_socket.socket) -> str:
+    host, number = port.getsockname()[:2]
+    return f"tcp://[{host}]:{number}" if ":" in host else f"tcp://{host}:{number}"
+
+
+@contextmanager
+def listening(kind: int, port: system_socket.socket, keys: Path | None) -> Iterator[zmq.Socket]:
+    """A socket on that port. With keys, it admits only clients whose public key is in that folder."""
+    with ExitStack() as stack:
+        context = stack.enter_context(zmq.Context())
+        socket = stack.enter_context(context.socket(kind))
+        if keys:
+            from zmq.auth.thread import ThreadAuthenticator
+
+            socket.curve_publickey, socket.curve_secretkey = _read_key(keys / "server.key_secret")
+            socket.curve_server = True
+            authenticator = ThreadAuthenticator(context)
+            authenticator.start()
+            stack.callback(authenticator.stop)
+            # With no authenticator, libzmq would admit any key: the socket goes first.
+            stack.callback(socket.close)
+            authenticator.configure_curve(location=str(keys))
+        socket.linger = _LINGER_MS
+        socket.sndhwm = _QUEUED_MESSAGES
+        # libzmq buffers a whole frame before we see it, and hangs up on one past this size.
+        socket.maxmsgsize = 32 * MAX_REQUEST_BYTES
+        # A ZAP domain also shuts out ZMTP 1.0, which a web page could imitate with a POST.
+        socket.zap_domain = b"online-bci"
+        # libzmq closes the descriptor that it is given.
+        copy = port.dup()
+        copy.setblocking(False)
+        socket.use_fd = copy.detach()
+        socket.bind(address_of(port))
+        yield socket
 
 
 def connect(socket: _Socket, address: str, keys: Path | None = None) -> _Socket:

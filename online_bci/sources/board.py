@@ -1,22 +1,24 @@
 """EEG from a BrainFlow board."""
 
 import contextlib
-import difflib
 import math
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
+from brainflow.board_shim import BoardShim, BrainFlowInputParams
 from brainflow.exit_codes import BrainFlowError
 
 from online_bci.arrays import Array
 from online_bci.errors import BciError
+from online_bci.recordings.brainflow_boards import board_ids, find_board
 from online_bci.recordings.cues import marker_text
 from online_bci.recordings.recording import Marker
 from online_bci.recordings.wording import listing
 from online_bci.sources.source import MAX_CHUNK_S, READ_TIMEOUT_S, Chunk, Signal, SourceAbsent
+
+LOSS_MARKER = "packets lost"
 
 _BUFFER_S = 60
 _POLL_S = 0.002
@@ -34,17 +36,12 @@ _COUNTERS = {
 } | {f"muse_{model}{link}": (1, 12, 2**16) for model in ("2016", "2", "s") for link in ("", "_bled")}
 
 
-def board_ids() -> dict[str, int]:
-    """The boards by the names that --source takes."""
-    return {_short(board.name): board.value for board in BoardIds if board != BoardIds.NO_BOARD}
-
-
 class BoardSource:
     """`options` are KEY=VALUE for BrainFlow's input parameters, or config=TEXT to send to the board."""
 
     def __init__(self, board: str, options: Sequence[str] = ()) -> None:
         BoardShim.disable_board_logger()
-        self._board = _find_board(board)
+        self._board = find_board(board)
         self._parameters, self._commands = _parse_options(options)
         layout = self._board
         if self._board in ("playback_file", "streaming"):
@@ -86,7 +83,7 @@ class BoardSource:
             self._shim.start_stream(round(_BUFFER_S * self._rate))
         except BrainFlowError as error:
             raise self._refusal(error) from error
-        self._last_packet: Array = np.empty(0)
+        self._last_packet: float | None = None
         self._heard_s = time.monotonic()
 
     def read(self, wanted: int) -> Chunk | None:
@@ -98,7 +95,13 @@ class BoardSource:
             raise SourceAbsent(self._refusal(error)) from error
         codes = table[self._layout["marker_channel"]]
         markers = [Marker(int(index), marker_text(codes[index])) for index in np.flatnonzero(codes)]
-        return Chunk(table[self._rows], table[self._layout["timestamp_channel"]], markers, self._lost(table))
+        lost = None
+        if self._counter:
+            missing = self._missing(table[self._layout["package_num_channel"]], *self._counter)
+            # Stamps are taken on arrival, and too coarse to show a short loss in the recording.
+            markers += [Marker(int(index), LOSS_MARKER) for index in np.flatnonzero(missing)]
+            lost = int(missing.sum())
+        return Chunk(table[self._rows], table[self._layout["timestamp_channel"]], markers, lost)
 
     def close(self) -> None:
         # Without this, the next start finds the port busy.
@@ -119,13 +122,11 @@ class BoardSource:
             )
         return int(ready)
 
-    def _lost(self, table: Array) -> int:
-        if not self._counter:
-            return 0
-        step, samples, modulus = self._counter
-        packets = np.concatenate([self._last_packet, table[self._layout["package_num_channel"]]])
-        self._last_packet = packets[-1:]
-        return samples * int(np.fmax(np.diff(packets) % modulus // step - 1, 0).sum())
+    def _missing(self, packets: Array, step: int, samples: int, modulus: int) -> Array:
+        """How many samples were lost before each one."""
+        before = packets[0] if self._last_packet is None else self._last_packet
+        self._last_packet = packets[-1]
+        return samples * np.fmax(np.diff(packets, prepend=before) % modulus // step - 1, 0)
 
     def _refusal(self, error: BrainFlowError) -> BciError:
         return BciError(
@@ -133,24 +134,6 @@ class BoardSource:
             "Check that it is on and that no other program has it open, and say where it is, for example: "
             "--option serial_port=COM3 (or mac_address, ip_address, ip_port, serial_number, file)."
         )
-
-
-def _short(name: str) -> str:
-    return name.strip().lower().replace("-", "_").replace("_board", "")
-
-
-def _find_board(name: str) -> str:
-    boards = board_ids()
-    aliases = {str(number): board for board, number in boards.items()} | {"playback": "playback_file"}
-    board = aliases.get(name, _short(name))
-    if board not in boards:
-        near = difflib.get_close_matches(board, boards)
-        raise BciError(
-            f'BrainFlow has no board named "{name}".\n'
-            + (f"The nearest: {listing(near)}. " if near else "")
-            + "`online-bci streams` lists them all, such as synthetic and cyton."
-        )
-    return board
 
 
 def _parse_options(options: Sequence[str]) -> tuple[BrainFlowInputParams, list[str]]:
@@ -167,7 +150,7 @@ def _parse_options(options: Sequence[str]) -> tuple[BrainFlowInputParams, list[s
         if key == "config":
             commands.append(value)
         elif key == "master_board":
-            parameters.master_board = board_ids()[_find_board(value)]
+            parameters.master_board = board_ids()[find_board(value)]
         elif key == "file" and not Path(value).is_file():
             raise BciError(f"There is no file {value}.\nCheck the path in --option file=.")
         elif isinstance(defaults[key], str):

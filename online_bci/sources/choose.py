@@ -31,15 +31,15 @@ def open_inputs(text: str, options: Sequence[str] = (), marker_stream: str | Non
             f'"{text}" is not a source.\n'
             "Use lsl, lsl:NAME, brainflow:BOARD or sim. `online-bci streams` lists the names."
         )
-    if options and kind != "brainflow":
-        raise BciError(f"--option is for BrainFlow boards, and the source is {text}.\nLeave it out.")
+    if options and kind == "lsl":
+        raise BciError(f"--option is for BrainFlow boards and sim, and the source is {text}.\nLeave it out.")
     with ExitStack() as stack:
         simulator = None
         if kind == "sim":
             from online_bci.sources.simulated_stream import SimulatedStream
 
             confine_to_loopback()
-            simulator = stack.enter_context(closing(SimulatedStream()))
+            simulator = stack.enter_context(closing(SimulatedStream(options)))
             name = simulator.name
         else:
             check_config()

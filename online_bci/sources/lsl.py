@@ -107,7 +107,9 @@ class LslSource:
 
     def _choose(self) -> pylsl.StreamInfo:
         streams = self._candidates()
-        self._given_up = {info.uid(): self._given_up[info.uid()] for info in streams if info.uid() in self._given_up}
+        self._given_up = {
+            info.uid(): self._given_up[info.uid()] for info in streams if info.uid() in self._given_up
+        }
         fresh = [info for info in streams if info.uid() not in self._given_up]
         if not streams or (self._name is None and time.monotonic() < self._decide_s):
             raise self._absent()
@@ -122,8 +124,9 @@ class LslSource:
         others = self._markers.resolver.results()
         wanted = "EEG stream" if self._name is None else f'stream named "{printable(self._name)}"'
         return SourceAbsent(
-            f"No {wanted} is in reach" + (f", only {describe_streams(others)}.\n" if others else ".\n")
-            + "Start the amplifier's LSL program or `online-bci replay`, and check with `online-bci streams`. "
+            f"No {wanted} is in reach"
+            + (f", only {describe_streams(others)}.\n" if others else ".\n")
+            + "Start the amplifier's LSL program or `online-bci replay`, and check `online-bci streams`. "
             "A firewall may hide streams on other machines."
         )
 
@@ -155,6 +158,6 @@ def _read_description(info: pylsl.StreamInfo, label: str) -> tuple[Signal, int]:
         None if own else units,
         simulated=info.desc().child_value("simulated") == "true",
         replayed=own,
-        lossless=backlog_s > 0,
+        backlog_s=backlog_s,
     )
     return signal, min(max(backlog_s, _BUFFER_S), round(_MAX_BUFFER_SAMPLES / max(signal.sample_rate, 1)))

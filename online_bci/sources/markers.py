@@ -8,7 +8,17 @@ from typing import NamedTuple
 from online_bci.recordings.cues import marker_text
 from online_bci.sources.liblsl import OWN_STREAM, UNREACHABLE, clock_offset_s, pylsl
 
-_TYPES = {"markers", "marker", "events", "event", "annotations", "stim", "stimulations", "trigger", "triggers"}
+_TYPES = {
+    "markers",
+    "marker",
+    "events",
+    "event",
+    "annotations",
+    "stim",
+    "stimulations",
+    "trigger",
+    "triggers",
+}
 _MAX_STREAMS = 32
 _MAX_WAITING = 10_000
 _MAX_TEXT = 4096
@@ -61,7 +71,9 @@ class MarkerStreams:
             self._find()
             connected = dict(self._connected)
             found = not self._companion or any(i.source_id() == self._companion for i in connected.values())
-            if found and all(uid in connected or not t.is_alive() for uid, t in list(self._listeners.items())):
+            if found and all(
+                uid in connected or not t.is_alive() for uid, t in list(self._listeners.items())
+            ):
                 return
             self._closed.wait(0.02)
 

@@ -1,10 +1,13 @@
 """The LSL streams that we publish."""
 
 import secrets
+import socket
 from collections.abc import Sequence
 
+from online_bci.decoding.messages import Decision, DecoderMessage
 from online_bci.errors import BciError
 from online_bci.recordings.channels import is_eog
+from online_bci.recordings.wording import printable
 from online_bci.sources.liblsl import OWN_STREAM, pylsl
 
 _BUFFER_S = 360
@@ -18,7 +21,7 @@ def open_outlets(
     `backlog_s` tells listeners how much signal may be sent faster than real time.
     """
     source_id = OWN_STREAM + secrets.token_hex(6)
-    markers = open_text_outlet(name, "Markers", source_id + ":markers", suffix="-markers")
+    markers = _open_text_outlet(name, "-markers", "Markers", source_id + ":markers")
     info = pylsl.StreamInfo(name, "EEG", len(channels), sample_rate, pylsl.cf_float32, source_id)
     info.set_channel_labels(list(channels))
     info.set_channel_types(["EOG" if is_eog(channel) else "EEG" for channel in channels])
@@ -28,9 +31,31 @@ def open_outlets(
     return pylsl.StreamOutlet(info, max_buffered=max(_BUFFER_S, backlog_s)), markers
 
 
-def open_text_outlet(name: str, kind: str, source_id: str, suffix: str = "") -> pylsl.StreamOutlet:
-    if not name.strip():
-        raise BciError("An LSL stream needs a name.\nGive one that is not empty.")
+class DecisionOutlet:
+    """The decoder's messages as LSL streams, each stamped with its `t`.
+
+    NAME holds every message as JSON text. NAME-control holds each decision's x, y and confidence as numbers.
+    """
+
+    def __init__(self, name: str) -> None:
+        # The same id on every start, so that a recorder picks the stream up again.
+        source_id = f"{OWN_STREAM}{socket.gethostname()}:{name}"
+        self._messages = _open_text_outlet(name, "", "Decisions", source_id)
+        info = pylsl.StreamInfo(
+            f"{name}-control", "Control", 3, pylsl.IRREGULAR_RATE, pylsl.cf_float32, f"{source_id}:control"
+        )
+        info.set_channel_labels(["x", "y", "confidence"])
+        self._control = pylsl.StreamOutlet(info)
+
+    def push(self, message: DecoderMessage, frame: bytes) -> None:
+        if isinstance(message, Decision):
+            self._control.push_sample([message.x, message.y, message.confidence], message.t)
+        self._messages.push_sample([frame], message.t)
+
+
+def _open_text_outlet(name: str, suffix: str, kind: str, source_id: str) -> pylsl.StreamOutlet:
+    if not name.strip() or name != printable(name):
+        raise BciError(f'"{printable(name)}" cannot name an LSL stream.\nGive a name in plain characters.')
     return pylsl.StreamOutlet(
         pylsl.StreamInfo(name + suffix, kind, 1, pylsl.IRREGULAR_RATE, pylsl.cf_string, source_id)
     )

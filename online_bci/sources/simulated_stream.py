@@ -1,9 +1,12 @@
 """The simulated participant as a live LSL stream."""
 
 import itertools
+import re
 import secrets
 import threading
+from collections.abc import Callable, Sequence
 
+from online_bci.errors import BciError
 from online_bci.sources.liblsl import pylsl
 from online_bci.sources.outlets import open_outlets
 from online_bci.sources.simulator import Participant
@@ -13,14 +16,21 @@ _ROUTINE = (("rest", 3.0), ("left", 4.0), ("rest", 3.0), ("right", 4.0))
 
 
 class SimulatedStream:
-    """Until it is told what to imagine, it takes turns at left and right, and marks each turn."""
+    """Until it is told what to imagine, it takes turns at left and right, and marks each turn.
 
-    def __init__(self, seed: int = 1) -> None:
+    `options` are seed=N, and speed=N for N times real time.
+    """
+
+    def __init__(self, options: Sequence[str] = ()) -> None:
+        seed, self._speed = _parse_options(options)
         self.name = f"simulated-{secrets.token_hex(3)}"
         self._participant = participant = Participant(seed)
         self._eeg, self._markers = open_outlets(
             self.name, participant.channels, participant.sample_rate, simulated=True
         )
+        self.too_fast: Callable[[], bool] = lambda: False
+        """Above real time, the participant waits while this holds."""
+        self._due_s = 0.0
         self._directed = False
         self._lock = threading.Lock()
         self._closed = threading.Event()
@@ -56,6 +66,30 @@ class SimulatedStream:
                     if intent != "rest":
                         self._markers.push_sample([intent], start_s + sample / rate)
                 data = self._participant.read(_CHUNK_SAMPLES)
-            if self._closed.wait(newest_s - pylsl.local_clock()):
+            if not self._wait_for_turn(newest_s):
                 return
             self._eeg.push_chunk(data.T, newest_s)
+
+    def _wait_for_turn(self, newest_s: float) -> bool:
+        if self._speed == 1:
+            return not self._closed.wait(newest_s - pylsl.local_clock())
+        # On a slow machine it runs slower, and never catches up in a burst.
+        step_s = _CHUNK_SAMPLES / self._participant.sample_rate / self._speed
+        self._due_s = max(self._due_s + step_s, pylsl.local_clock())
+        while not self._closed.wait(self._due_s - pylsl.local_clock()):
+            if not self.too_fast():
+                return True
+            self._due_s += step_s
+        return False
+
+
+def _parse_options(options: Sequence[str]) -> tuple[int, int]:
+    values = {"seed": 1, "speed": 1}
+    for option in options:
+        if not (match := re.fullmatch(r"(seed)=([0-9]{1,18})|(speed)=([1-9][0-9]?)", option)):
+            raise BciError(
+                f'"{option}" is not an option of the simulated participant.\n'
+                "Give seed=N, or speed=N from 1 to 99, as a whole number."
+            )
+        values[match[1] or match[3]] = int(match[2] or match[4])
+    return values["seed"], values["speed"]

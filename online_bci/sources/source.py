@@ -30,8 +30,8 @@ class Signal:
     simulated: bool = False
     replayed: bool = False
     """Played by `replay`, whose stamps are right even when they run ahead of the clock."""
-    lossless: bool = False
-    """A finite replay at more than real speed. It can wait for the classifier, so nothing is skipped."""
+    backlog_s: int = 0
+    """The length of a replay above real speed. It is kept whole for the classifier, which skips nothing."""
 
 
 class Chunk(NamedTuple):
@@ -40,8 +40,10 @@ class Chunk(NamedTuple):
     stamps_s: Array
     markers: Sequence[Marker] = ()
     """Those that came inside the signal, at indices into this chunk."""
-    lost: int = 0
-    """Samples that a packet counter shows to be missing."""
+    lost: int | None = None
+    """Samples that a packet counter shows to be missing. None without a counter."""
+    broken: bool = False
+    """It does not continue the chunk before."""
 
 
 class Source(Protocol):

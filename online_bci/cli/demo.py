@@ -1,0 +1,71 @@
+"""online-bci demo"""
+
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from online_bci.cli.live import NoBrowser, Seconds, check_seconds, open_browser, until_stopped
+from online_bci.cli.output import note, say
+from online_bci.errors import BciError
+from online_bci.service import DEFAULT_CONTROL, DEFAULT_PUBLISH
+
+
+def demo(seconds: Seconds = None, no_browser: NoBrowser = False) -> None:
+    """Run the whole chain on a simulated participant, on this machine only."""
+    from online_bci.service.children import use_one_blas_thread
+
+    duration_s = check_seconds(seconds)
+    use_one_blas_thread()
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="online-bci-demo-")))
+        model = _calibrate(folder)
+        ticks = stack.enter_context(until_stopped())
+
+        from online_bci.cli.dashboard import show_decisions
+        from online_bci.console.launch import DEFAULT_ADDRESS, run_console
+        from online_bci.service.service import Service, Settings
+
+        publish, control = _usual_or_free(DEFAULT_PUBLISH), _usual_or_free(DEFAULT_CONTROL)
+        settings = Settings(source="sim", model=str(model), publish=publish, control=control, folder=folder)
+        service = stack.enter_context(Service(settings))
+        address = _usual_or_free(f"tcp://{DEFAULT_ADDRESS}").removeprefix("tcp://")
+        url = stack.enter_context(
+            run_console(service.publish, service.control, folder=folder, address=address)
+        )
+        say(f"Decisions: {service.publish}\nControl:   {service.control}\nConsole:   {url}")
+        if not no_browser:
+            open_browser(url)
+
+        def stopped() -> bool:
+            service.check()
+            return ticks.stop.is_set()
+
+        # --seconds counts from the first sample, however slowly this machine starts.
+        for _ in ticks:
+            if stopped() or service.status().sample:
+                break
+        show_decisions(service.publish, None, duration_s, stopped)
+
+
+def _calibrate(folder: Path) -> Path:
+    note("Simulating a calibration run of the left and the right hand, and fitting a model to it.")
+    import calibration
+    from online_bci.decoding.model_file import save_model
+    from online_bci.sources.simulator import simulate_recording
+
+    model = calibration.calibrate([simulate_recording()])
+    if model.validation:
+        say(model.validation.verdict)
+    save_model(model, path := folder / "simulated.bci")
+    return path
+
+
+def _usual_or_free(address: str) -> str:
+    """The usual address, where the example games look, unless something else is running there."""
+    from online_bci.service.sockets import open_port
+
+    try:
+        open_port(address, "").close()
+    except BciError:
+        return "tcp://127.0.0.1:0"
+    return address

@@ -1,0 +1,115 @@
+"""online-bci serve"""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from online_bci.cli.live import (
+    Changes,
+    Keys,
+    MarkerStream,
+    NoBrowser,
+    Options,
+    Source,
+    open_browser,
+    until_stopped,
+)
+from online_bci.cli.options import Channels, Hop, split_names
+from online_bci.cli.output import note, say
+from online_bci.errors import BciError
+from online_bci.service import DEFAULT_CONTROL, DEFAULT_PUBLISH
+
+
+def serve(
+    source: Source,
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="A model file, or the word starter.")
+    ] = "starter",
+    channels: Channels = None,
+    options: Options = None,
+    markers: MarkerStream = None,
+    hop_s: Hop = 0.04,
+    publish: Annotated[str, typer.Option(metavar="ADDR", help="Where games subscribe.")] = DEFAULT_PUBLISH,
+    control: Annotated[
+        str, typer.Option(metavar="ADDR", help="Where requests are answered.")
+    ] = DEFAULT_CONTROL,
+    publish_lsl: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Also publish the decisions as LSL streams of this name."),
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE.xdf", help="Record EEG, markers and decisions.")
+    ] = None,
+    folder: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where the console and control requests may record.")
+    ] = Path("recordings"),
+    web: Annotated[bool, typer.Option("--web", help="Run the browser console.")] = False,
+    no_browser: NoBrowser = False,
+    web_address: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="The console's address, instead of 127.0.0.1:5557."),
+    ] = None,
+    web_token: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TEXT", envvar="ONLINE_BCI_WEB_TOKEN", help="A secret that the console asks for."
+        ),
+    ] = None,
+    allow_origin: Annotated[
+        list[str] | None, typer.Option(metavar="URL", help="A game's site, which may read the WebSocket.")
+    ] = None,
+    keys: Keys = None,
+    insecure: Annotated[
+        bool, typer.Option("--insecure", help="Allow other machines in with neither keys nor a token.")
+    ] = False,
+) -> None:
+    """Decode a live signal, and publish the decisions."""
+    if (web_address or allow_origin) and not web:
+        raise BciError("--web-address and --allow-origin are for the console, which is off.\nAdd --web.")
+    with until_stopped() as ticks, ExitStack() as stack:
+        from online_bci.service.service import Service, Settings
+
+        settings = Settings(
+            source=source,
+            model=model,
+            channels=split_names(channels),
+            options=tuple(options or ()),
+            marker_stream=markers,
+            hop_s=hop_s,
+            publish=publish,
+            control=control,
+            keys=keys,
+            insecure=insecure,
+            record=record,
+            folder=folder,
+            lsl_name=publish_lsl,
+            wait_for_fit=web,
+        )
+        service = stack.enter_context(Service(settings))
+        say(f"Decisions: {service.publish}\nControl:   {service.control}")
+        if web:
+            from online_bci.console.launch import run_console
+
+            console = run_console(
+                service.publish,
+                service.control,
+                folder=folder,
+                keys=keys,
+                address=web_address,
+                token=web_token,
+                allow_origins=allow_origin or (),
+                insecure=insecure,
+            )
+            url = stack.enter_context(console)
+            say(f"Console:   {url}")
+            if not no_browser:
+                open_browser(url)
+        changes = Changes()
+        for _ in ticks:
+            service.check()
+            for line in changes.tell(service.status()):
+                note(line)
+    for file in service.recorder.finished if service.recorder else []:
+        say(f"Recorded {file.samples} samples to {file.path}")

@@ -1,0 +1,35 @@
+"""online-bci streams"""
+
+import textwrap
+
+from online_bci.cli.output import say, say_table
+
+_SEARCH_S = 1.5
+
+
+def streams() -> None:
+    """List the LSL streams in reach, and the BrainFlow boards by name."""
+    from online_bci.recordings.brainflow_boards import board_ids
+    from online_bci.sources.liblsl import check_config, pylsl
+
+    check_config()
+    rows = sorted(
+        (
+            info.name(),
+            info.type(),
+            info.channel_count(),
+            f"{info.nominal_srate():g} Hz" if info.nominal_srate() else "irregular",
+            info.hostname(),
+        )
+        for info in pylsl.resolve_streams(_SEARCH_S)
+    )
+    if rows:
+        say("LSL streams, for --source lsl:NAME\n")
+        say_table([("Name", "Type", "Channels", "Rate", "Host"), *rows])
+    else:
+        say(
+            "No LSL stream is in reach.\n"
+            "Start the amplifier's LSL program or `online-bci replay`. A firewall may hide other machines."
+        )
+    say("\nBrainFlow boards, for --source brainflow:BOARD\n")
+    say(textwrap.fill(", ".join(sorted(board_ids())), 100))

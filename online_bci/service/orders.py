@@ -1,0 +1,75 @@
+"""What passes between the service and its classifier process."""
+
+import ctypes
+from dataclasses import dataclass
+
+from online_bci.decoding.messages import ModelStatus
+
+
+class Progress(ctypes.Structure):
+    """Counters in shared memory, which outlive a classifier that is killed."""
+
+    _fields_ = (
+        ("beats", ctypes.c_int64),
+        ("sample", ctypes.c_int64),
+        ("seq", ctypes.c_int64),
+        ("skipped", ctypes.c_int64),
+        ("echo", ctypes.c_bool),
+    )
+    beats: int
+    """Rises for as long as the classifier is not stuck."""
+    sample: int
+    seq: int
+    skipped: int
+    echo: bool
+    """Set by the service while it wants a copy of each message."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A signal as it lies in a ring. As an order: decode it from its first sample."""
+
+    name: str
+    sample_rate: float
+    channels: tuple[str, ...]
+    ring: str
+    lossless: bool
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Load:
+    path: str
+
+
+@dataclass(frozen=True)
+class Resume:
+    """Take over from a classifier that died."""
+
+    model: bytes | None
+    layout: Layout | None
+
+
+@dataclass(frozen=True)
+class FindCentre:
+    pass
+
+
+@dataclass(frozen=True)
+class Finish:
+    """Decode what is left, and exit."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The answer to each order."""
+
+    model: ModelStatus | None
+    misfit: str | None
+    """Why the model cannot decode the present signal."""
+    refusal: str | None = None
+    loaded: bytes | None = None
+    """The new model, for `Resume`: its file may have changed by then."""
+
+
+Order = Layout | Load | Resume | FindCentre | Finish

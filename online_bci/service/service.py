@@ -1,0 +1,253 @@
+"""The service: acquisition, the classifier, the recorders and the two sockets, put together."""
+
+import threading
+import time
+from concurrent import futures
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import zmq
+from msgspec.structs import replace
+
+from online_bci.decoding.messages import DecoderMessage, Status, encode
+from online_bci.errors import BciError
+from online_bci.limits import check_hop
+from online_bci.recordings.cues import marker_text
+from online_bci.recordings.wording import listing
+from online_bci.service import DEFAULT_CONTROL, DEFAULT_PUBLISH, requests
+from online_bci.service.acquisition import Acquisition
+from online_bci.service.control import answer_requests
+from online_bci.service.health import Health
+from online_bci.service.orders import FindCentre, Layout, Outcome
+from online_bci.service.recorder import Recorder
+from online_bci.service.sockets import address_of, check_exposure, listening, open_port
+from online_bci.service.supervisor import Supervisor
+from online_bci.service.worker import Worker
+from online_bci.sources.choose import open_inputs
+from online_bci.sources.outlets import DecisionOutlet
+
+_TICK_S = 0.2
+_STATUS_EVERY_S = 1.0
+_READY_S = 1.0
+_SIMULATOR_LEAD_S = 0.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The options of `serve`."""
+
+    source: str
+    model: str = "starter"
+    channels: list[str] | None = None
+    options: tuple[str, ...] = ()
+    marker_stream: str | None = None
+    hop_s: float = 0.04
+    publish: str = DEFAULT_PUBLISH
+    control: str = DEFAULT_CONTROL
+    keys: Path | None = None
+    insecure: bool = False
+    record: Path | None = None
+    folder: Path = Path("recordings")
+    """Where control requests may record."""
+    lsl_name: str | None = None
+    wait_for_fit: bool = False
+    """Run even if the model does not fit the first signal, since someone can name its channels."""
+
+
+class Service:
+    """Runs in the background for as long as it is entered. Its owner calls `check` now and then."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._changed = threading.Event()
+        self._requested: Recorder | None = None
+        self._outlet: DecisionOutlet | None = None
+        self.recorder: Recorder | None = None
+        """The one for the whole session."""
+
+    def __enter__(self) -> Self:
+        settings = self._settings
+        check_hop(settings.hop_s)
+        for address in (settings.publish, settings.control):
+            check_exposure(address, settings.keys, settings.insecure)
+        # Closed from the last to the first: the source, then the classifier, then the files that both feed.
+        with ExitStack() as stack:
+            publish_port = stack.enter_context(open_port(settings.publish, "--publish"))
+            control_port = stack.enter_context(open_port(settings.control, "--control"))
+            self.publish, self.control = address_of(publish_port), address_of(control_port)
+            control = stack.enter_context(listening(zmq.REP, control_port, settings.keys))
+            if settings.record:
+                self.recorder = Recorder(settings.record)
+                stack.callback(self.recorder.close)
+            stack.callback(lambda: self._requested and self._requested.close())
+            self._supervisor = Supervisor(
+                publish_port, settings.keys, settings.hop_s, self._echo, self._changed.set
+            )
+            stack.callback(self._supervisor.close)
+            self._acquire(stack)
+            self._workers = [Worker("status", self._report), answer_requests(control, self._obey)]
+            self._workers[0].start()
+            for worker in self._workers:
+                stack.callback(worker.stop)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stack.close()
+
+    def check(self) -> None:
+        """Raise whatever means that the service cannot go on."""
+        for part in (self._acquisition, *self._workers, *self._acquisition.recorders):
+            part.check()
+
+    def status(self) -> Status:
+        status, supervisor = self._health.status(), self._supervisor
+        status.model, status.skipped_samples = supervisor.model, supervisor.progress.skipped
+        status.publish, status.control = self.publish, self.control
+        status.problems += supervisor.problems + _dead_electrodes(status)
+        status.notes += supervisor.notes
+        if status.model and status.model.simulated and status.source and not status.simulated:
+            status.notes.append("The model was fitted on simulated EEG, and says nothing about a person.")
+        return status
+
+    def _acquire(self, stack: ExitStack) -> None:
+        settings, supervisor = self._settings, self._supervisor
+        inputs = stack.enter_context(open_inputs(settings.source, settings.options, settings.marker_stream))
+        if settings.lsl_name is not None:
+            self._outlet = DecisionOutlet(settings.lsl_name)
+        self._acquisition = acquisition = Acquisition(
+            inputs, settings.channels, settings.hop_s, self._follow, self._await_decoder, supervisor.wake
+        )
+        stack.callback(acquisition.close)
+        if inputs.simulator:
+            inputs.simulator.too_fast = self._classifier_lags
+        self._health = Health(acquisition)
+        if self.recorder:
+            acquisition.add_recorder(self.recorder)
+        supervisor.progress.echo = bool(self.recorder or self._outlet)
+        supervisor.load(settings.model)
+        acquisition.start()
+
+    def _classifier_lags(self) -> bool:
+        feed, model = self._acquisition.feed, self._supervisor.model
+        if not (feed and model and model.hop_samples and self._supervisor.progress.beats):
+            return False
+        waiting = feed.ring.count - self._supervisor.progress.sample - model.hop_samples
+        return waiting > _SIMULATOR_LEAD_S * feed.layout.sample_rate
+
+    def _follow(self, layout: Layout) -> None:
+        self._following: futures.Future[Outcome] = self._supervisor.order(layout)
+
+    def _await_decoder(self) -> None:
+        """Hold the first sample back until it can be decoded. Once a session is under way, only briefly."""
+        acquisition = self._acquisition
+        while not futures.wait([self._following], _READY_S).done:
+            if acquisition.began or acquisition.stopping.is_set():
+                return
+        if (misfit := self._supervisor.misfit) and not (acquisition.began or self._settings.wait_for_fit):
+            raise BciError(misfit)
+
+    def _echo(self, messages: list[DecoderMessage]) -> None:
+        for message in messages:
+            frame = encode(message)
+            if self._outlet:
+                self._outlet.push(message, frame)
+            for recorder in self._acquisition.recorders:
+                recorder.add_message(frame, message.t)
+
+    def _report(self) -> None:
+        due_s, gist = 0.0, None
+        while not self._workers[0].stopping.is_set():
+            self._changed.clear()
+            self._supervisor.check()
+            if due := time.monotonic() >= due_s:
+                due_s = time.monotonic() + _STATUS_EVERY_S
+                self._health.measure()
+            status = self.status()
+            before, gist = gist, _gist(status)
+            if due or gist != before:
+                self._supervisor.publish(encode(status))
+            feed = self._acquisition.feed
+            if gist != before and feed and feed.ring.count:
+                # So that a file tells which model made its decisions, and from which sample.
+                for recorder in self._acquisition.recorders:
+                    recorder.add_message(encode(status), feed.newest_s)
+            self._changed.wait(min(_TICK_S, due_s - time.monotonic()))
+
+    def _obey(self, request: requests.Request) -> Status | None:
+        match request:
+            case requests.GetStatus():
+                return self.status()
+            case requests.AddMarker(text, t):
+                if not marker_text(text):
+                    raise BciError("The marker is blank.\nGive it a text or a number.")
+                self._acquisition.mark(marker_text(text), t)
+            case requests.Recenter():
+                self._supervisor.order(FindCentre()).result()
+            case requests.LoadModel(path):
+                self._supervisor.load(path)
+            case requests.StartRecording(path):
+                self._start_recording(path)
+            case requests.StopRecording():
+                self._stop_recording()
+            case requests.NameChannels(channels):
+                self._acquisition.rename(channels)
+                futures.wait([self._following])
+            case requests.SetIntent(intent):
+                if not (simulator := self._acquisition.inputs.simulator):
+                    raise BciError("The source is not the simulated participant.\nServe with --source sim.")
+                simulator.imagine(intent)
+        self._changed.set()
+        return None
+
+    def _start_recording(self, name: str) -> None:
+        if self._requested:
+            raise BciError(f"{self._requested.status.path} is being recorded.\nSend stop_recording first.")
+        folder = self._settings.folder.resolve()
+        path = (folder / name).resolve()
+        if folder not in path.parents:
+            raise BciError(
+                f"{path} is outside {folder}.\nGive a name inside it, or serve with another --folder."
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        self._requested = Recorder(path)
+        self._supervisor.progress.echo = True
+        self._acquisition.add_recorder(self._requested)
+
+    def _stop_recording(self) -> None:
+        recorder, self._requested = self._requested, None
+        if not recorder:
+            raise BciError("No recording was started by request.\nSend start_recording first.")
+        self._acquisition.remove_recorder(recorder)
+        self._supervisor.progress.echo = bool(self.recorder or self._outlet)
+        recorder.close()
+
+
+def _gist(status: Status) -> Status:
+    """The status without the figures that always move."""
+    source, recording = status.source, status.recording
+    return replace(
+        status,
+        sample=0,
+        measured_rate=None,
+        lost_samples=0,
+        skipped_samples=0,
+        source=source and replace(source, channels=[]),
+        recording=recording and replace(recording, samples=0),
+    )
+
+
+def _dead_electrodes(status: Status) -> list[str]:
+    if not (status.source and status.model):
+        return []
+    needed = {name.casefold() for name in status.model.channels}
+    dead = [
+        f"{channel.name} is {channel.quality}"
+        for channel in status.source.channels
+        if channel.quality in ("flat", "railed", "invalid") and channel.name.casefold() in needed
+    ]
+    return (
+        [f"{listing(dead)}, so the model cannot decode.\nCheck the electrode and its lead."] if dead else []
+    )

@@ -1,6 +1,7 @@
 """BrainFlow's boards by name, for its live boards and its files alike."""
 
 import difflib
+from typing import Any
 
 from online_bci.errors import BciError
 from online_bci.recordings.wording import listing, printable
@@ -26,6 +27,19 @@ def find_board(name: str) -> str:
             + "`online-bci streams` lists them all, such as synthetic and cyton."
         )
     return board
+
+
+def board_layout(board: str) -> dict[str, Any]:
+    """BrainFlow's description of a board: its rate, and which rows of its data hold what."""
+    from brainflow.board_shim import BoardShim
+
+    return dict(BoardShim.get_board_descr(board_ids()[board]))
+
+
+def eeg_names(layout: dict[str, Any]) -> list[str]:
+    """A name for each EEG row of a `board_layout`, empty where BrainFlow has none."""
+    names, count = layout.get("eeg_names", "").split(","), len(layout["eeg_channels"])
+    return names if len(names) == count else [""] * count
 
 
 def _short(name: str) -> str:

@@ -18,15 +18,16 @@ _ELECTRODE = re.compile(
 _EOG = re.compile(r"(?<![a-z])[hvlrb]?eog|^(?:loc|roc)\b", re.I)
 _UNNAMED = re.compile(r"(?:eeg|exg)?[\s:_.#-]*(?:ch|chan|channel)?[\s:_.#-]*\d*", re.I)
 _TRIGGER = re.compile(
-    r"(?:status|sti|stim|stimulus|trig|trigger|trg|marker|mrk|event)s?"
-    r"(?:[\s_.-]*(?:channel|code|id|value))?[\s_.-]*\d*",
+    r"(?:eeg\.)?(?:status|sti|stim|stimulus|stimulation|trig|trigger|trg|marker|mrk|event)s?"
+    r"(?:[\s_.-]*(?:channel|code|id|value|hardware))?[\s_.-]*\d*",
     re.I,
 )
 _AUXILIARY = re.compile(
-    r"(?:acc|accel\w*|gyr\w*|mag|magnet\w*|quat\w*|imu)[xyzw]?(?![a-z])|"
-    r"(?:aux|misc|counter|count|index|sample|packet|package|time|timestamps?|batt|battery|validation|analog|"
-    r"digital|other|ppg|gsr|eda|resp|temp|temperature|impedance|interpolated|not used|right aux|"
-    r"subject|session|run|trial|epoch|id|row|unnamed)(?![a-z])|-$",
+    r"-$|(?:eeg\.)?(?:(?:acc|accel\w*|gyr\w*|mag|magnet\w*|quat\w*|imu)[xyzw]?|[xyz]_dir|"
+    r"aux|misc|counter|count|index|sample(?:index|number|counter)?|packet(?:counter)?|package|"
+    r"time|timestamps?|batt|battery\w*|validation|analog|digital|other|not used|right aux|"
+    r"ppg|plet|erg|gsr|eda|resp|temp|temperature|impedance|interpolated|(?:raw_?)?cq|eq|pow|"
+    r"subject|session|run|trial|epoch|id|row|unnamed)(?![a-z])",
     re.I,
 )
 _BODY = re.compile(r"(?:ecg|ekg|emg)(?![a-z])", re.I)
@@ -130,7 +131,7 @@ def _assign(override: Sequence[str], count: int, signal_rows: list[int], source:
         expected = len(signal_rows) or count
         raise BciError(
             f"--channels gives {len(override)} names, but {source} has {expected} channels{others}.\n"
-            f"Name each one in order, with - for one to leave out, for example: --channels {_example(expected)}"
+            f"Name each in order, with - for one to leave out, for example: --channels {_example(expected)}"
         )
     repeated = [name for name, uses in Counter(map(_electrode, override)).items() if name and uses > 1]
     if repeated:

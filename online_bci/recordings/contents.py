@@ -3,20 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from online_bci.arrays import Array, Indices
+from online_bci.arrays import Array
 from online_bci.errors import BciError
 from online_bci.limits import check_signal_size
-from online_bci.recordings.channels import is_eog, is_trigger, settle_channels
+from online_bci.recordings.channels import is_electrode, is_eog, is_signal, is_trigger, settle_channels
 from online_bci.recordings.cues import marker_text
 from online_bci.recordings.recording import Marker, Recording
+from online_bci.recordings.triggers import role_from_values, trigger_markers
 from online_bci.recordings.units import settle_scale, unit_factor
-
-_MAX_TRIGGERS_PER_S = 20
 
 
 @dataclass
@@ -28,7 +25,7 @@ class Contents:
     sample_rate: float
     names: Sequence[str]
     units: Sequence[str] | None
-    """None where the values are known to be µV, and must not be rescaled."""
+    """None where the channels were settled before: all are signal, in µV."""
     types: Sequence[str] | None = None
     markers: list[Marker] = field(default_factory=list)
     gaps: tuple[int, ...] = ()
@@ -40,39 +37,55 @@ def damaged(name: str, cause: str) -> BciError:
     return BciError(f"{name} is damaged: {cause}.\nCopy or export it again from the original.")
 
 
-def code_onsets(codes: NDArray[Any]) -> Indices:
-    """Where a trigger channel changes to a code other than 0."""
-    codes = np.nan_to_num(codes.astype(float), posinf=0, neginf=0)
-    return np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
-
-
 def settle(contents: Contents, channels: Sequence[str] | None, name: str) -> Recording:
-    """Keep the signal channels, in µV and under their usual names, and turn trigger channels into markers."""
+    """Keep the signal channels, in µV and under their usual names, and make markers of trigger channels."""
     count, samples = contents.data.shape
     check_signal_size(count, contents.sample_rate, name)
     if not samples:
         raise BciError(f"{name} holds no samples.\nCheck that the amplifier was sending, and record again.")
-    rows, names = settle_channels(contents.names, channels, name, contents.types)
     notes = list(contents.notes)
+    types = contents.types or [""] * count
+    given = channels if channels and len(channels) == count else [""] * count
+    declared = _with_roles(contents, types, given, notes)
+    rows, names = settle_channels(declared, channels, name, types)
+
     markers = [Marker(int(sample), marker_text(text)) for sample, text in contents.markers]
-    # A program may store an event both ways, and it is still one event.
+    # A program may store an event both in a list and in a channel, and it is still one event.
     listed = set(markers)
-    markers += [
-        marker for marker in _trigger_markers(contents, channels, rows, notes) if marker not in listed
-    ]
-    inside = [marker for marker in markers if 0 <= marker.sample < samples and marker.text]
-    if outside := sum(not 0 <= marker.sample < samples for marker in markers):
-        notes.append(f"Markers outside the signal are left out: {outside}.")
+    for row in sorted(set(range(count)) - set(rows)):
+        if is_trigger(declared[row], types[row]) or is_trigger(given[row]):
+            found = trigger_markers(contents.data[row], contents.sample_rate)
+            markers += [marker for marker in found or [] if marker not in listed]
+            if found is None:
+                notes.append(
+                    f"Channel {row + 1} is a trigger channel, but changes too often to hold markers."
+                )
+    inside = [marker for marker in markers if 0 <= marker.sample < samples]
+    if len(inside) < len(markers):
+        notes.append(f"Markers outside the signal are left out: {len(markers) - len(inside)}.")
     return Recording(
         data=_microvolts(contents, rows, names, notes),
         sample_rate=float(contents.sample_rate),
         channels=names,
-        markers=tuple(sorted(inside, key=lambda marker: marker.sample)),
+        markers=tuple(sorted((marker for marker in inside if marker.text), key=lambda marker: marker.sample)),
         name=name,
         gaps=contents.gaps,
         notes=tuple(notes),
         simulated=contents.simulated,
     )
+
+
+def _with_roles(
+    contents: Contents, types: Sequence[str], given: Sequence[str], notes: list[str]
+) -> list[str]:
+    """The file's names, with "Counter" or "Trigger" for a channel that only its values give away."""
+    names = list(contents.names)
+    for row, name in enumerate(names):
+        known = is_electrode(name) or is_electrode(given[row]) or not is_signal(name, types[row])
+        if contents.units is not None and not known and (role := role_from_values(contents.data[row])):
+            names[row] = role
+            notes.append(f"From its values, channel {row + 1} is read as a {role.lower()}, not as EEG.")
+    return names
 
 
 def _microvolts(contents: Contents, rows: list[int], names: tuple[str, ...], notes: list[str]) -> Array:
@@ -91,21 +104,3 @@ def _microvolts(contents: Contents, rows: list[int], names: tuple[str, ...], not
     for index, row in enumerate(rows):
         data[index] = contents.data[row].astype(float) * factors[index]
     return data
-
-
-def _trigger_markers(
-    contents: Contents, channels: Sequence[str] | None, signal_rows: list[int], notes: list[str]
-) -> list[Marker]:
-    markers: list[Marker] = []
-    for row, name in enumerate(contents.names):
-        given = channels[row] if channels and len(channels) == len(contents.names) else ""
-        kind = contents.types[row] if contents.types else ""
-        if row in signal_rows or given == "-" or not (is_trigger(name, kind) or is_trigger(given)):
-            continue
-        codes = contents.data[row].astype(float).round(3)
-        onsets = code_onsets(codes)
-        if len(onsets) > max(100, _MAX_TRIGGERS_PER_S * len(codes) / contents.sample_rate):
-            notes.append(f'Channel "{marker_text(given or name)}" changes too often to hold markers.')
-        else:
-            markers += [Marker(int(onset), marker_text(codes[onset])) for onset in onsets]
-    return markers

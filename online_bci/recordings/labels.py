@@ -1,5 +1,6 @@
 """The BCI Competition's label files, which give the class of each "unknown" cue."""
 
+import math
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from online_bci.recordings.recording import Recording
 from online_bci.recordings.wording import listing
 
 _CODES = {"1": "769", "2": "770", "3": "771", "4": "772"}
+_TITLES = ("classlabel", "label", "labels", "class")
 _MAX_BYTES = 2**20
 _REMEDY = (
     "Give this recording's own label file: a .mat with the variable classlabel, or a number on each line."
@@ -44,7 +46,8 @@ def _labelled(recording: Recording, labels: Path) -> Recording:
     cues = [index for index, name in enumerate(classes) if name not in (None, REST)]
     if len(values) not in (len(unknown), len(cues)):
         raise BciError(
-            f"{labels.name} has {len(values)} labels, but {recording.name} has {len(unknown)} unknown cues.\n{_REMEDY}"
+            f"{labels.name} has {len(values)} labels, but {recording.name} has {len(unknown)} unknown cues.\n"
+            + _REMEDY
         )
     markers = list(recording.markers)
     for index, value in zip(unknown if len(values) == len(unknown) else cues, values, strict=True):
@@ -61,26 +64,30 @@ def _read_labels(path: Path) -> list[str]:
         values = _classlabel(path)
     else:
         words = re.findall(r"[^\s,;\"]+", decode_text(path.read_bytes(), []) or "")
-        values = [marker_text(word) for word in words if word != "classlabel"]
+        values = [marker_text(word) for word in words if word.lower() not in _TITLES]
     if wrong := sorted(set(values) - set(_CODES)):
         raise BciError(
-            f"{path.name} has the labels {listing(wrong)}.\nUse 1 for left, 2 for right, 3 for feet and 4 for tongue."
+            f"{path.name} has the labels {listing(wrong)}.\n"
+            "Use 1 for left, 2 for right, 3 for feet and 4 for tongue."
         )
     return values
 
 
 def _classlabel(path: Path) -> list[str]:
-    from scipy.io import loadmat
+    from scipy.io import loadmat, whosmat
 
     try:
-        values = loadmat(path, variable_names=["classlabel"])["classlabel"]
-    except KeyError:
-        raise BciError(f"{path.name} has no variable classlabel.\n{_REMEDY}") from None
+        # The shape is checked first, since a small compressed file can hold a huge array.
+        shapes = {name: shape for name, shape, _ in whosmat(path)}
+        fits = "classlabel" in shapes and math.prod(shapes["classlabel"]) <= _MAX_BYTES
+        values = loadmat(path, variable_names=["classlabel"])["classlabel"] if fits else None
     except Exception:  # SciPy raises many kinds on a damaged file.
         raise BciError(
             f"{path.name} is damaged, or not a MATLAB file of version 7 or older.\n"
             "Save it again in MATLAB with: save NAME classlabel -v7"
         ) from None
+    if values is None:
+        raise BciError(f"{path.name} has no list of labels named classlabel.\n{_REMEDY}")
     return [marker_text(value) for value in np.ravel(values)]
 
 

@@ -18,7 +18,7 @@ class Recording:
     """EEG (and EOG) with its markers, in settled units and names."""
 
     data: Array
-    """(channels, samples) in µV. float32, as on the wire, so that a replay decodes exactly as the file does."""
+    """(channels, samples) in µV. float32, as on the wire, so that a replay decodes as the file does."""
     sample_rate: float
     channels: tuple[str, ...]
     markers: tuple[Marker, ...] = ()

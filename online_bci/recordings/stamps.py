@@ -10,6 +10,8 @@ from online_bci.recordings.gaps import RESET_S, find_gaps
 _USUAL_RATES_HZ = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048, 4000)
 _NEAR_S = 0.5
 _OTHER_CLOCK_S = 10.0
+# How many clock resets away from its place in the file a marker is looked for.
+_REACH = 8
 
 
 def typical_step(stamps: Array) -> float | None:
@@ -56,19 +58,26 @@ def place_markers(stamps_s: Array, markers_s: Array, written: Indices) -> tuple[
     clock reset a marker is on, and ties two different clocks together. The flag says that it had to.
     """
     in_order = len(np.unique(written)) > 1
-    expected = np.maximum(written - 1, 0) if in_order else np.linspace(0, len(stamps_s), len(markers_s))
+    expected = (
+        np.maximum(written - 1, 0) if in_order else np.linspace(0, len(stamps_s), len(markers_s), dtype=int)
+    )
     samples, tied = np.full(len(markers_s), -1), False
-    stretches = list(pairwise([0, *resets(stamps_s), len(stamps_s)]))
+    edges = [0, *resets(stamps_s), len(stamps_s)]
+    firsts = [*np.searchsorted(expected, edges[:-1]).tolist(), len(markers_s)]
     markers_s = markers_s.copy()
-    for start, stop in stretches if in_order else []:
-        own = (expected >= start) & (expected < stop)
+    for first, after in pairwise(firsts if in_order else []):
+        own = slice(first, after)
         if shift_s := _clock_difference(stamps_s[expected[own]] - markers_s[own]):
             markers_s[own] += shift_s
             tied = True
-    for start, stop in stretches:
-        found = start + _nearest(stamps_s[start:stop], markers_s)
-        better = (samples < 0) | (np.abs(found - expected) < np.abs(samples - expected))
-        samples = np.where(better & (np.abs(stamps_s[found] - markers_s) <= _NEAR_S), found, samples)
+    for stretch, (start, stop) in enumerate(pairwise(edges)):
+        near = slice(firsts[max(0, stretch - _REACH)], firsts[min(stretch + 1 + _REACH, len(firsts) - 1)])
+        found = start + _nearest(stamps_s[start:stop], markers_s[near])
+        better = (samples[near] < 0) | (
+            np.abs(found - expected[near]) < np.abs(samples[near] - expected[near])
+        )
+        better &= np.abs(stamps_s[found] - markers_s[near]) <= _NEAR_S
+        samples[near] = np.where(better, found, samples[near])
     return samples, tied
 
 

@@ -45,8 +45,8 @@ class _Written:
 class XdfWriter:
     """An XDF file that grows. All stamps are on one clock. Use it from one thread.
 
-    A write that fails, as on a full disk, raises OSError. What was not written stays queued, in order, so
-    the file is always a valid beginning and a later `flush` may still complete it.
+    A write that fails, as on a full disk, raises OSError and leaves the file ending in a whole chunk. What
+    was not written stays queued, in order, and a later `flush` may still complete it.
     """
 
     def __init__(self, path: str | Path) -> None:
@@ -58,9 +58,10 @@ class XdfWriter:
             ) from None
         except OSError as error:
             raise BciError(
-                f"Cannot create {path}: {error.strerror}.\nChoose a folder that exists and that you may write to."
+                f"Cannot create {path}: {error.strerror}.\nChoose a folder that exists and is writable."
             ) from None
         self._queued = bytearray(MAGIC)
+        self._chunk_ends: list[int] = []
         self._streams: dict[int, _Written] = {}
         self._boundary_s = time.monotonic()
         now = datetime.now().astimezone().strftime("%Y-%m-%dT%H:%M:%S%z")
@@ -119,8 +120,7 @@ class XdfWriter:
             # Readers find their way past a damaged chunk by these.
             self._chunk(Tag.BOUNDARY, BOUNDARY)
             self._boundary_s = time.monotonic()
-        while self._queued:
-            del self._queued[: self._file.write(self._queued)]
+        self._write_queued()
         if due:
             os.fsync(self._file.fileno())
 
@@ -140,6 +140,21 @@ class XdfWriter:
             self.flush()
             os.fsync(self._file.fileno())
 
+    def _write_queued(self) -> None:
+        done = 0
+        try:
+            while done < len(self._queued):
+                done += self._file.write(self._queued[done:])
+        except OSError:
+            # pyxdf cannot read a file that ends within a chunk.
+            whole = max((end for end in self._chunk_ends if end <= done), default=0)
+            beyond, done = done - whole, whole
+            self._file.truncate(self._file.seek(-beyond, os.SEEK_CUR))
+            raise
+        finally:
+            del self._queued[:done]
+            self._chunk_ends = [end - done for end in self._chunk_ends if end > done]
+
     def _samples(self, stream: int, content: bytes, count: int, first_s: float, last_s: float) -> None:
         written = self._streams[stream]
         if not written.sample_count:
@@ -154,6 +169,7 @@ class XdfWriter:
 
     def _chunk(self, tag: Tag, content: bytes) -> None:
         self._queued += _length(len(content) + 2) + struct.pack("<H", tag) + content
+        self._chunk_ends.append(len(self._queued))
 
 
 def _length(value: int) -> bytes:

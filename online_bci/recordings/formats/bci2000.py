@@ -1,4 +1,7 @@
-"""BCI2000's .dat files. MNE's reader applies neither their gains nor their offsets."""
+"""BCI2000's .dat files, where µV = (stored − SourceChOffset) × SourceChGain.
+
+MNE applies neither gain nor offset. BioSig adds the offset after the gain, which shifts each channel.
+"""
 
 import re
 from pathlib import Path
@@ -10,9 +13,10 @@ from numpy.typing import NDArray
 
 from online_bci.arrays import Indices
 from online_bci.limits import check_signal_size
-from online_bci.recordings.contents import Contents, code_onsets, damaged
+from online_bci.recordings.contents import Contents, damaged
 from online_bci.recordings.formats.records import read_header
 from online_bci.recordings.recording import Marker
+from online_bci.recordings.triggers import code_onsets
 from online_bci.recordings.units import unit_factor
 
 _FORMATS = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}

@@ -31,25 +31,19 @@ def read_edf(path: Path) -> Contents:
     records = Records(path, len(header), int(_number(fixed[236:244], path)), signals)
     text_rows = [row for row, signal in enumerate(signals) if signal.name in _ANNOTATIONS]
     rows, sample_rate = records.main_rate([row for row in range(count) if row not in text_rows], record_s)
-    data = records.physical(rows)
-    for index, row in enumerate(rows):
-        if signals[row].width == 3 and signals[row].name == "Status":
-            # BioSemi keeps the amplifier's own state above the 16 trigger bits.
-            data[index] = records.digital(row) & 0xFFFF
 
     starts_s, events = _annotations(records, text_rows, record_s)
     if fixed[196:197] != b"D":
         starts_s = starts_s[0] + record_s * np.arange(records.count)
     per_record = signals[rows[0]].per_record
     breaks = np.flatnonzero(np.diff(starts_s) - record_s >= GAP_S - 1e-6) + 1
+    markers = [Marker(_sample(onset_s, starts_s, sample_rate, per_record), text) for onset_s, text in events]
     return Contents(
-        data,
+        records.physical(rows),
         sample_rate,
         [signals[row].name for row in rows],
         [signals[row].unit for row in rows],
-        markers=[
-            Marker(_sample(onset_s, starts_s, sample_rate, per_record), text) for onset_s, text in events
-        ],
+        markers=markers + records.markers,
         gaps=tuple((breaks * per_record).tolist()),
         notes=records.notes,
     )

@@ -56,7 +56,7 @@ def read_gdf(path: Path) -> Contents:
     else:
         notes.append("GDF keeps its markers at the end of a finished file, so this one has none.")
     names, units = [signals[row].name for row in rows], [signals[row].unit for row in rows]
-    return Contents(data, sample_rate, names, units, markers=markers, notes=notes)
+    return Contents(data, sample_rate, names, units, markers=markers + records.markers, notes=notes)
 
 
 def _signals(header: bytes, count: int, version: float, name: str) -> list[Signal]:

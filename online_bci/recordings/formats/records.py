@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from online_bci.arrays import Array
+from online_bci.errors import BciError
 from online_bci.limits import check_signal_size
-from online_bci.recordings.channels import is_signal
+from online_bci.recordings.channels import is_signal, is_trigger
 from online_bci.recordings.contents import damaged
+from online_bci.recordings.recording import Marker
+from online_bci.recordings.triggers import trigger_markers
 from online_bci.recordings.wording import listing
 
 
@@ -33,7 +36,12 @@ class Signal:
         (low, high), (digital_low, digital_high) = self.physical, self.digital
         if digital_low == digital_high or low == high:
             return digital.astype(float)
-        return (digital.astype(float) - digital_low) * ((high - low) / (digital_high - digital_low)) + low
+        step = (high - low) / (digital_high - digital_low)
+        values = (digital.astype(float) - digital_low) * step + low
+        if is_trigger(self.name) and self.kind != "f":
+            # Codes are whole, but an exporter that scales them like EEG stores 769 as 768.994.
+            return np.where(np.abs(values - values.round()) <= abs(step), values.round(), values)
+        return values
 
 
 class Records:
@@ -53,6 +61,8 @@ class Records:
             raise damaged(path.name, "it ends before its first samples")
         self.end = start + self.count * size
         self.notes: list[str] = []
+        self.markers: list[Marker] = []
+        """From the trigger channels that `main_rate` finds at another rate than the EEG."""
         if self.count < declared:
             self.notes.append(f"The file is cut off: {self.count / declared:.0%} of its signal is there.")
         self._bytes = np.fromfile(path, np.uint8, self.count * size, offset=start).reshape(self.count, size)
@@ -70,25 +80,43 @@ class Records:
     def main_rate(self, rows: list[int], record_s: float) -> tuple[list[int], float]:
         """Those of `rows` that are sampled as the EEG is, and their rate."""
         rows = [row for row in rows if self._signals[row].per_record]
-        if not rows or not record_s > 0:
-            raise damaged(self._name, "its header describes no signal with a sample rate")
+        if not rows:
+            raise BciError(f"{self._name} holds only events, and no signal.\nGive the file with the EEG.")
+        if not record_s > 0:
+            raise damaged(self._name, "its header gives no sample rate")
         eeg = [row for row in rows if is_signal(self._signals[row].name)] or rows
         counts = Counter(self._signals[row].per_record for row in eeg)
         per_record = max(counts, key=lambda count: (counts[count], count))
-        if others := [self._signals[row].name for row in rows if self._signals[row].per_record != per_record]:
-            self.notes.append(
-                f"Channels at another sample rate than the EEG are left out: {listing(others)}."
-            )
-        rows = [row for row in rows if self._signals[row].per_record == per_record]
         sample_rate = round(per_record / record_s, 9)
-        check_signal_size(len(rows), sample_rate, self._name)
-        return rows, sample_rate
+        main = [row for row in rows if self._signals[row].per_record == per_record]
+        check_signal_size(len(main), sample_rate, self._name)
+        left_out = []
+        for row in sorted(set(rows) - set(main)):
+            signal = self._signals[row]
+            ratio = per_record / signal.per_record
+            found = (
+                trigger_markers(self._scaled(row), sample_rate / ratio) if is_trigger(signal.name) else None
+            )
+            self.markers += [Marker(round(sample * ratio), text) for sample, text in found or []]
+            left_out += [signal.name] if found is None else []
+        if left_out:
+            self.notes.append(
+                f"Channels at another sample rate than the EEG are left out: {listing(left_out)}."
+            )
+        return main, sample_rate
 
     def physical(self, rows: list[int]) -> Array:
         data = np.empty((len(rows), self.count * self._signals[rows[0]].per_record), np.float32)
         for index, row in enumerate(rows):
-            data[index] = self._signals[row].scaled(self.digital(row))
+            data[index] = self._scaled(row)
         return data
+
+    def _scaled(self, row: int) -> Array:
+        signal = self._signals[row]
+        if signal.width == 3 and signal.name.lower() == "status":
+            # BioSemi keeps the amplifier's own state above the 16 trigger bits.
+            return (self.digital(row) & 0xFFFF).astype(float)
+        return signal.scaled(self.digital(row))
 
 
 def read_header(path: Path, size: int) -> bytes:

@@ -23,6 +23,11 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_RATE = re.compile(
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sfreq|srate|fs)(?: ?[(\[]hz[)\]])?[\s\"=:,;]{1,9}"
+    r"(?P<number>\d{1,9}(?:\.\d+|,\d+(?=\"| ?k?hz|;))?) ?(?P<kilo>khz)?",
+    re.I | re.A,
+)
 _HEAD_LINES = 200
 _BLOCK_CELLS = 2**16
 
@@ -71,7 +76,9 @@ class Table:
         above = [index for index in filled if index < first]
         self.preamble = "\n".join(self._lines[index][:500] for index in above[:_HEAD_LINES])
         self.header, self.units, last_title = self._header(above[-_HEAD_LINES:], first)
-        self._rows = [index for index in body if index > last_title]
+        # Files that were pasted together repeat their titles.
+        titles = {self._lines[index] for index in above[-_HEAD_LINES:] if index <= last_title}
+        self._rows = [index for index in body if index > last_title and self._lines[index] not in titles]
         self.width = max(
             width, len(self.header), *(len(self._cells(self._lines[i])) for i in self._rows[:50])
         )
@@ -102,6 +109,16 @@ class Table:
             done += len(block)
         return data[:, :done], texts
 
+    def stated_rate(self) -> float | None:
+        """The sample rate, if a line above the table gives it."""
+        if not (match := _RATE.search(self.preamble)):
+            return None
+        if match["kilo"]:
+            return 1000 * float(match["number"].replace(",", "."))
+        # No amplifier samples at 1.000 Hz, so that mark groups thousands.
+        grouped = re.fullmatch(r"\d\d?\D\d{3}", match["number"])
+        return float(re.sub(r"[^\d]", "" if grouped else ".", match["number"]))
+
     def _cells(self, line: str) -> list[str]:
         if '"' not in line:
             return line.split(self._separator) if self._separator != " " else line.split()
@@ -131,7 +148,7 @@ class Table:
         units: list[str] = []
         last = None
         for index in reversed(above):
-            cells = [cell.strip() for cell in self._cells(self._lines[index].lstrip("#% "))]
+            cells = [cell.strip()[:200] for cell in self._cells(self._lines[index].lstrip("#% "))]
             fits = len(cells) == len(self._cells(self._lines[first])) or not _is_comment(self._lines[index])
             if _numbers_the_columns(cells):
                 return [""] * len(cells), units, last or index
@@ -172,8 +189,8 @@ class Table:
 
     def _misfit(self, index: int, cells: int, columns: int) -> BciError:
         return BciError(
-            f"{self.name} has {cells} cells in line {index + 1}, but {columns} columns.\nCorrect that line. If "
-            "commas stand both between the cells and within numbers, save the file with semicolons."
+            f"{self.name} has {cells} cells in line {index + 1}, but {columns} columns.\n"
+            "Correct that line. If commas stand both between cells and within numbers, save with semicolons."
         )
 
 

@@ -9,21 +9,19 @@ import numpy as np
 from online_bci.arrays import Array
 from online_bci.errors import BciError
 from online_bci.limits import check_signal_size
-from online_bci.recordings.channels import is_electrode, is_signal, is_trigger
+from online_bci.recordings.channels import is_electrode, is_signal
 from online_bci.recordings.contents import Contents
-from online_bci.recordings.cues import marker_text
-from online_bci.recordings.formats.boards import read_brainflow, read_openbci, stated_rate
-from online_bci.recordings.formats.numbers import is_missing, parse_clock
+from online_bci.recordings.formats.boards import is_openbci, read_brainflow, read_openbci, refuse_brainflow
+from online_bci.recordings.formats.marker_column import marker_columns, table_markers
+from online_bci.recordings.formats.numbers import parse_clock
 from online_bci.recordings.formats.table import Table, decode_text
 from online_bci.recordings.gaps import find_gaps
-from online_bci.recordings.recording import Marker
 from online_bci.recordings.stamps import measured_rate, resets, typical_step
 from online_bci.recordings.units import unit_name
 
 _TIME = re.compile(
     r"(?:\w+[ _])?(?:times?|time[ _]?stamps?|datetime)(?![a-z]).*|t|secs?|seconds|ms|zeit", re.I
 )
-_LABEL = re.compile(r"(?:class[ _]?)?labels?|class|cue|target|condition|annotations?|task|y", re.I)
 _TIME_UNITS_S = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 
 
@@ -31,10 +29,12 @@ def read_text(
     path: Path, channels: Sequence[str] | None, board: str | None, sample_rate: float | None
 ) -> Contents | None:
     """The file's contents, or None if it holds no table of numbers."""
+    with path.open("rb") as file:
+        # A large file of another kind is refused by its beginning.
+        if decode_text(file.read(4096), []) is None:
+            return None
     notes: list[str] = []
-    text = decode_text(path.read_bytes(), notes)
-    if text is None:
-        return None
+    text = decode_text(path.read_bytes(), notes) or ""
     table = Table(text, path.name)
     if not table.numeric:
         if "OpenBCI" in text[:200] or path.suffix.lower() in (".csv", ".tsv"):
@@ -43,7 +43,7 @@ def read_text(
                 "A recording needs a column for each channel and a row for each sample."
             )
         return None
-    if re.search(r"%\s*OpenBCI", table.preamble):
+    if is_openbci(table):
         contents = read_openbci(table, sample_rate)
     elif board and not table.header:
         contents = read_brainflow(table, board, sample_rate)
@@ -54,24 +54,20 @@ def read_text(
 
 
 def _read_csv(table: Table, channels: Sequence[str] | None, sample_rate: float | None) -> Contents:
-    titles = table.header or (channels if channels and len(channels) == table.width else [])
+    given = channels if channels and len(channels) == table.width else []
+    titles = table.header or ["" if name == "-" else name for name in given]
     named = [_split_unit(title) for title in [*titles, *[""] * table.width][: table.width]]
     names = [name for name, _ in named]
     units = [unit or "".join(table.units[column : column + 1]) for column, (_, unit) in enumerate(named)]
-    marking = [column for column, name in enumerate(names) if is_trigger(name) or _LABEL.fullmatch(name)]
-    if {"x", "y"} <= {name.lower() for name in names}:
-        marking = [column for column in marking if names[column].lower() != "y"]
+    marking = marker_columns(names)
     numeric = [
         column
         for column, name in enumerate(names)
         if column not in marking and (column in table.numeric or is_electrode(name))
     ]
     data, texts = table.read(numeric, [column for column in range(table.width) if column not in numeric])
-    if not table.header and _looks_like_brainflow(data) and not channels:
-        raise BciError(
-            f"{table.name} has no column names, and looks like a file from BrainFlow.\n"
-            "Say which board recorded it, for example: --board cyton"
-        )
+    if not table.header and not given:
+        refuse_brainflow(table, data)
 
     times = [column for column in numeric if _is_time(names[column], data[column])]
     if any((np.diff(data[column]) < 0).mean() > 0.5 for column in times if data.shape[1] > 1):
@@ -83,23 +79,23 @@ def _read_csv(table: Table, channels: Sequence[str] | None, sample_rate: float |
     candidates = [_seconds(data[column], units[column] or names[column]) for column in times]
     notes: list[str] = []
     sample_rate, gaps = _timing(
-        [*candidates, *clocks.values()], sample_rate or stated_rate(table), table, notes
+        [*candidates, *clocks.values()], sample_rate or table.stated_rate(), table, notes
     )
-    signal = [column for column in numeric if column not in times and not _is_counter(data[column])]
+    signal = [column for column in numeric if column not in times]
     if missing := int(np.isnan(data[[column for column in signal if is_signal(names[column])]]).sum()):
         notes.append(f"Cells with no value are read as lost samples: {missing}.")
+    marked = {
+        column: cells
+        for column, cells in texts.items()
+        if column in marking or (column not in clocks and is_signal(names[column]))
+    }
     return Contents(
         data,
         sample_rate,
         # The markers are read here, from the text, and must not be read again from these rows.
         [name if column in signal else "-" for column, name in enumerate(names)],
         units,
-        markers=[
-            marker
-            for column, cells in texts.items()
-            if column in marking or (column not in clocks and is_signal(names[column]))
-            for marker in _markers(cells, zero_is_class=bool(_LABEL.fullmatch(names[column])))
-        ],
+        markers=table_markers(marked, names, sample_rate, notes),
         gaps=gaps,
         notes=notes,
     )
@@ -119,17 +115,6 @@ def _is_time(name: str, values: Array) -> bool:
         return bool(_TIME.fullmatch(name))
     steps = np.diff(values)
     return len(steps) > 8 and bool((steps >= 0).all() and (steps > 0).mean() > 0.9)
-
-
-def _is_counter(values: Array) -> bool:
-    return len(values) > 8 and bool((np.diff(values) == 1).mean() > 0.95)
-
-
-def _looks_like_brainflow(data: Array) -> bool:
-    """A packet counter first, and Unix time near the end."""
-    counter = data[0]
-    stamped = any(((row > 1e9) & (row < 1e10)).all() for row in data[-3:])
-    return len(data) > 6 and stamped and bool(((counter == counter.round()) & (counter >= 0)).all())
 
 
 def _seconds(times: Array, unit: str) -> Array | None:
@@ -166,22 +151,3 @@ def _timing(
         f"The sample rate of {table.name} is unknown: {cause}.\n"
         "Give it in Hz, for example: --sample-rate 250. For a file from BrainFlow, give --board instead."
     )
-
-
-def _markers(cells: list[str], zero_is_class: bool) -> list[Marker]:
-    """A marker wherever the text changes. 0 means "none", unless the other rows are empty or it is a class."""
-    spelled = {cell: "" if is_missing(cell) or cell.lower() == "nan" else _code(cell) for cell in set(cells)}
-    texts = [spelled[cell] for cell in cells]
-    none = ("",) if zero_is_class or texts.count("") > len(texts) / 2 else ("", "0")
-    return [
-        Marker(row, text)
-        for row, (before, text) in enumerate(zip(["", *texts], texts, strict=False))
-        if text != before and text not in none
-    ]
-
-
-def _code(cell: str) -> str:
-    """A spreadsheet or NumPy may have written 769 as "769,00" or "7.69e+02"."""
-    if re.fullmatch(r"[-+]?\d+[.,]\d+(?:e[-+]\d+)?", cell, re.I | re.A):
-        return marker_text(float(cell.replace(",", ".")))
-    return marker_text(cell)

@@ -17,7 +17,7 @@ _READERS = {"FIF": "read_raw_fif", "BrainVision": "read_raw_brainvision", "EEGLA
 _REMEDIES = {
     "FIF": "It must hold continuous data (a Raw), not epochs or averages.",
     "BrainVision": "Keep the .vhdr, .vmrk and .eeg files together, under the names that the .vhdr gives.",
-    "EEGLAB": "Save it in EEGLAB as continuous data in MATLAB's version 7 format, and keep any .fdt beside it.",
+    "EEGLAB": "Save it as continuous data in MATLAB's version 7 format, and keep any .fdt beside it.",
 }
 _KNOWN_TYPES = ("eeg", "eog", "ecg", "emg", "stim")
 _SEAM = re.compile(r"(BAD |EDGE )?boundary|BAD_ACQ_SKIP|New Segment/.*")
@@ -49,9 +49,7 @@ def raw_contents(raw: Any) -> tuple[Contents, str]:
     import mne
 
     if not isinstance(raw, mne.io.BaseRaw):
-        raise BciError(
-            f"An object of type {type(raw).__name__} is not a recording.\nGive a file's path or an mne.io.Raw."
-        )
+        raise BciError(f"This {type(raw).__name__} is not a recording.\nGive a file's path or an mne.io.Raw.")
     name = Path(raw.filenames[0]).name if raw.filenames and raw.filenames[0] else "the recording"
     return _contents(raw, name), name
 

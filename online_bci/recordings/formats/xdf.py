@@ -1,5 +1,6 @@
 """XDF, from LabRecorder or from `record`: one EEG stream, with the markers of all the others."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -7,12 +8,13 @@ import numpy as np
 from online_bci.errors import BciError
 from online_bci.limits import check_signal_size
 from online_bci.recordings.channels import is_electrode, is_trigger
-from online_bci.recordings.contents import Contents, code_onsets, damaged
+from online_bci.recordings.contents import Contents, damaged
 from online_bci.recordings.cues import marker_text
 from online_bci.recordings.formats.xdf_chunks import Samples, Stream, XdfFile
 from online_bci.recordings.gaps import find_gaps
 from online_bci.recordings.recording import Marker
 from online_bci.recordings.stamps import measured_rate, place_markers
+from online_bci.recordings.triggers import code_onsets
 from online_bci.recordings.wording import listing
 from online_bci.recordings.xdf_writer import WRITER
 
@@ -71,10 +73,10 @@ def _choose(streams: list[Stream], wanted: str | None, name: str) -> list[Stream
         what = "EEG stream" if wanted is None else f'stream "{marker_text(wanted)}"'
         raise BciError(
             f"{name} has no {what} with a signal in it. It has {listing(map(_describe, streams))}.\n"
-            "If one of these is the EEG, choose it with --stream. Otherwise record again, with the amplifier on."
+            "If one of these is the EEG, choose it with --stream. Otherwise record again with EEG."
         )
     chosen.sort(key=lambda stream: stream.chunks[0])
-    for earlier, later in zip(chosen, chosen[1:], strict=False):
+    for earlier, later in pairwise(chosen):
         if _identity(earlier) != _identity(later) or earlier.chunks[-1] > later.chunks[0]:
             raise BciError(
                 f"{name} has several EEG streams: {listing(map(_describe, chosen))}.\n"
@@ -112,7 +114,7 @@ def _channel_field(stream: Stream, field: str) -> list[str]:
     if len(channels) != stream.channel_count:
         return [""] * stream.channel_count
     spare = "name" if field == "label" else field
-    return [(channel.findtext(field) or channel.findtext(spare) or "").strip() for channel in channels]
+    return [(channel.findtext(field) or channel.findtext(spare) or "").strip()[:200] for channel in channels]
 
 
 def _joined(parts: list[Samples]) -> Samples:

@@ -54,8 +54,8 @@ class XdfFile:
 
     def __init__(self, content: bytes) -> None:
         self._content = content
-        self.streams: dict[int, Stream] = {}
         self.cut_off = False
+        self.streams: dict[int, Stream] = {}
         self.damaged_chunks = 0
         self._last_samples = 0
         for tag, start, end in self._chunks():
@@ -85,10 +85,12 @@ class XdfFile:
     def _chunks(self) -> Iterator[tuple[int, int, int]]:
         """Each chunk's tag and extent. After damage, reading resumes at the next boundary chunk."""
         at = len(MAGIC)
+        # After a power cut, a file may end in zeros that were never written. They are no samples.
+        unwritten = range(len(self._content.rstrip(b"\0")) + 8, len(self._content))
         while at < len(self._content):
             try:
                 length, start = _length(self._content, at)
-                if length < 2 or start + length > len(self._content):
+                if length < 2 or start + length > len(self._content) or start + length in unwritten:
                     raise ValueError("the chunk does not fit")
             except _DAMAGE:
                 boundary = self._content.find(BOUNDARY, at)

@@ -1,0 +1,78 @@
+"""Damaged files give a sound recording or a BciError, and nothing else. FUZZ_ROUNDS asks for a longer run."""
+
+import os
+import random
+import struct
+import warnings
+
+import numpy as np
+import pytest
+
+from online_bci import read_recording
+from online_bci.errors import BciError
+from tests.recordings import build
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "120"))
+SHORT, CUES = build.noise(3, 250), build.CUES[:1]
+SEEDS = {
+    "GDF 1": lambda: build.gdf(SHORT, events=CUES, version="1.25"),
+    "GDF 2": lambda: build.gdf(SHORT, events=CUES, version="2.51", kind="<f4", tagged=b"\x01\x05\0\0left\0"),
+    "EDF": lambda: build.edf(starts_s=[0, 1, 5, 6]),
+    "BDF": lambda: build.edf([*build.noise(), build.trigger()[::5]], [*build.NAMES, "Status"], bdf=True),
+    "XDF": lambda: (
+        build.Xdf().stream(1).marker_stream(2).offset(1, 99, 1).play(SHORT).offset(1, 5, 96).content
+    ),
+    "BCI2000": lambda: build.bci2000(samples=150),
+    "OpenBCI 4": lambda: build.openbci(4, 4, samples=12).encode(),
+    "OpenBCI 6": lambda: build.openbci(6, 4, samples=12).encode(),
+    "BrainFlow": lambda: build.lines(build.brainflow_table("ganglion", 12).T, "\t").encode(),
+    "CSV": lambda: ("Title\n" + build.lines(build.csv_rows(20), ";").replace(".", ",")).encode(),
+    "labels": lambda: b"classlabel\n1\n2\n1\n",
+}
+SPLICES = [
+    *(
+        word.encode()
+        for word in ("-1", "0", "nan", "inf", "1e999", "9" * 30, "²", "٣", "\x1b[2J", "12:00:00")
+    ),
+    *(bytes([byte]) for byte in b'\0\x01\x08\x14\xff\r\n\t ,;"%#<}'),
+    *(struct.pack("<d", value) for value in (np.nan, np.inf, -1, 0, 1e308, 1e-308)),
+    *(struct.pack("<f", value) for value in (np.nan, np.inf, 1e-40)),
+]
+
+
+def mutated(content, rng):
+    content = bytearray(content)
+    for _ in range(rng.choice([1, 1, 2, 6])):
+        # Headers are at the start, and GDF's events at the end.
+        at = rng.choice([rng.randrange(1400), rng.randrange(2**30), -rng.randrange(30)]) % (len(content) + 1)
+        at -= at % rng.choice([1, 4])
+        splice = rng.choice([rng.choice(SPLICES), rng.randbytes(rng.choice([1, 4]))])
+        length = rng.choice([len(splice)] * 6 + [0, 40, len(content)])
+        content[at : at + length] = splice
+    return content
+
+
+@pytest.mark.parametrize("name", SEEDS)
+def test_damage(save, name):
+    rng, content, opened = random.Random(name), SEEDS[name](), 0
+    hidden = save(build.gdf(events=[(sample, "783") for sample, _ in build.CUES]), "hidden")
+    for _ in range(ROUNDS):
+        path = save(mutated(content, rng))
+        try:
+            with warnings.catch_warnings(action="error"):
+                if name == "labels":
+                    recording = read_recording(hidden, labels=path)
+                else:
+                    recording = read_recording(path, board="ganglion" if name == "BrainFlow" else None)
+        except BciError as error:
+            cause, remedy = str(error).split("\n")
+            assert cause.isprintable() and remedy.isprintable()
+            continue
+        opened += 1
+        assert recording.data.dtype == np.float32 and 0 < recording.sample_rate <= 20_000
+        assert len(set(recording.channels)) == len(recording.data) > 0
+        assert all(0 <= marker.sample < recording.samples for marker in recording.markers)
+        assert all(0 < gap < recording.samples for gap in recording.gaps)
+        texts = [*recording.channels, *recording.notes, *(marker.text for marker in recording.markers)]
+        assert all(text.isprintable() for text in texts)
+    assert 0 < opened < ROUNDS

@@ -1,0 +1,87 @@
+"""Files from other programs, against the values that BioSig, MNE, pyxdf or their own text give."""
+
+from collections import Counter
+
+import mne
+import numpy as np
+import pytest
+import pyxdf
+
+from online_bci import read_recording
+from tests.recordings.build import refused
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "rate", "first_uv"),
+    [
+        ("graz-feedback.gdf", (4, 97419), 256, 8.037),
+        ("formats/openvibe.gdf", (2, 72320), 512, 7621.19),
+        ("formats/one-channel.gdf", (1, 4500), 150, -9.672),
+        ("formats/biosemi-status.bdf", (3, 5000), 500, 9081.95),
+        ("formats/openbci-gui-v4.txt", (8, 10000), 250, 61379.36),
+        ("formats/openbci-gui-v6.txt", (8, 10000), 250, 61379.36),
+        ("formats/minimal.xdf", (3, 9), 10, 192),
+    ],
+)
+def test_size_rate_and_first_value(data, name, shape, rate, first_uv):
+    recording = read_recording(data / name)
+    assert (recording.data.shape, recording.sample_rate, recording.gaps) == (shape, rate, ())
+    assert recording.data[0, 0] == pytest.approx(first_uv, rel=1e-6, abs=1e-3)
+
+
+def test_graz_feedback(data):
+    recording = read_recording(data / "graz-feedback.gdf", "C3,Cz,C4,X")
+    counts = Counter(marker.text for marker in recording.markers)
+    assert (recording.channels, counts["769"], counts["770"]) == (("C3", "Cz", "C4", "X"), 20, 20)
+    assert recording.data[0].std() == pytest.approx(4.31, abs=0.005)
+
+
+def test_bci2000(data):
+    recording = read_recording(data / "formats/bci2000.dat")
+    assert (recording.data.shape, recording.sample_rate) == ((64, 19696), 160)
+    assert recording.data[0].std() == pytest.approx(23.44, abs=0.005)
+    # BioSig has 27.48, which is -960 × 0.01617 + 43: it takes the offset for µV, and adds it.
+    assert recording.data[0, 0] == pytest.approx((-960 - 43) * 0.01617)
+    assert Counter(marker.text for marker in recording.markers) == {"1": 8, "2": 7}
+
+
+def test_biosemi_status_holds_markers(data):
+    path = data / "formats/biosemi-status.bdf"
+    recording = read_recording(path)
+    events = mne.find_events(mne.io.read_raw(path, verbose="error"), verbose="error")
+    assert recording.channels == ("C3", "C4", "Cz")
+    assert list(recording.markers) == [(sample, str(code)) for sample, _, code in events]
+
+
+def test_utf8_annotation(data):
+    assert "仰卧" in [marker.text for marker in read_recording(data / "formats/utf8-annotations.edf").markers]
+
+
+def test_openbci_layouts_agree(data):
+    old, new = (read_recording(data / f"formats/openbci-gui-v{version}.txt") for version in (4, 6))
+    np.testing.assert_array_equal(old.data, new.data)
+    assert (old.channels, old.markers, old.notes) == (new.channels, (), ())
+
+
+def test_xdf_with_no_eeg(data):
+    with refused("no EEG stream.*Empty data stream.*--stream"):
+        read_recording(data / "formats/empty_streams.xdf")
+
+
+def test_markers_across_a_clock_reset_agree_with_pyxdf(data):
+    path = data / "formats/clock_resets.xdf"
+    recording = read_recording(path)
+    (cues, eeg), _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
+    nearest = [np.abs(eeg["time_stamps"] - stamp_s).argmin() for stamp_s in cues["time_stamps"]]
+    assert (recording.data.shape, len(recording.markers), len(recording.gaps)) == ((8, 27815), 175, 1)
+    assert [marker.text for marker in recording.markers] == [text for (text,) in cues["time_series"]]
+    np.testing.assert_allclose([marker.sample for marker in recording.markers], nearest, atol=1)
+
+
+@pytest.mark.parametrize("name", ["graz-feedback.gdf", "graz-2b/B0401T.gdf", "physionet/S007R04.edf"])
+def test_a_file_and_its_mne_raw_agree(data, name):
+    """Also where MNE returns a million times the true values, as for graz-feedback.gdf."""
+    ours, theirs = read_recording(data / name), read_recording(mne.io.read_raw(data / name, verbose="error"))
+    assert (ours.channels, ours.sample_rate) == (theirs.channels, theirs.sample_rate)
+    assert sorted(ours.markers) == sorted(theirs.markers)
+    np.testing.assert_allclose(ours.data, theirs.data, atol=1e-3)

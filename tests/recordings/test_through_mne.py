@@ -1,0 +1,109 @@
+from datetime import UTC, datetime
+
+import mne
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from online_bci import read_recording
+from online_bci.recordings.cues import cue_class
+from tests.recordings.build import CUES, NAMES, RATE, assert_clean, noise, refused, trigger
+
+
+def raw(date=None):
+    info = mne.create_info(list(NAMES), RATE, "eeg")
+    raw = mne.io.RawArray(noise() * 1e-6, info, first_samp=777, verbose="error").set_meas_date(date)
+    return raw.set_annotations(
+        mne.Annotations([cue.sample / RATE for cue in CUES], 0, [cue.text for cue in CUES])
+    )
+
+
+@pytest.mark.parametrize("date", [None, datetime(2020, 1, 1, tzinfo=UTC)])
+@pytest.mark.parametrize("name", ["a_raw.fif", "a.fif.gz"])
+def test_raw_and_fif(tmp_path, capsys, date, name):
+    assert_clean(read_recording(raw(date)))
+    raw(date).save(tmp_path / name, verbose="error")
+    assert_clean(read_recording(tmp_path / name))
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_cropped_raw():
+    assert_clean(read_recording(raw().crop(1.0)), noise()[:, 250:], markers=[(150, "770"), (450, "769")])
+
+
+def test_joined_raws_have_a_gap():
+    recording = read_recording(mne.concatenate_raws([raw(), raw()]))
+    assert (recording.gaps, len(recording.markers)) == ((1000,), 6)
+
+
+def test_channel_types_are_obeyed():
+    info = mne.create_info([*NAMES, "eye", "heart", "codes"], RATE, ["eeg"] * 3 + ["eog", "ecg", "stim"])
+    recording = read_recording(mne.io.RawArray([*noise(5) * 1e-6, trigger()], info, verbose="error"))
+    assert_clean(recording, noise(4), [*NAMES, "EOG:eye"])
+
+
+def test_microvolts_put_into_a_raw_as_they_are():
+    recording = read_recording(mne.io.RawArray(noise(), mne.create_info(list(NAMES), RATE), verbose="error"))
+    assert_clean(recording, markers=())
+    assert "read as µV" in recording.notes[0]
+
+
+def test_epochs_are_refused(tmp_path):
+    epochs = mne.make_fixed_length_epochs(raw(), verbose="error")
+    with refused("Epochs is not a recording"):
+        read_recording(epochs)
+    epochs.save(tmp_path / "a-epo.fif", verbose="error")
+    with refused("continuous data"):
+        read_recording(tmp_path / "a-epo.fif")
+
+
+@pytest.fixture
+def brainvision(save):
+    common = "[Common Infos]\nCodepage=UTF-8\nDataFile=a.eeg\n"
+    events = "".join(f"Mk{n}=Stimulus,S{text},{sample + 1},1,0\n" for n, (sample, text) in enumerate(CUES, 2))
+    save((noise().T * 10).round().astype("<i2").tobytes(), "a.eeg")
+    save(
+        f"Brain Vision Data Exchange Marker File, Version 1.0\n{common}[Marker Infos]\n"
+        f"Mk1=New Segment,,1,1,0,20200101000000000000\n{events}",
+        "a.vmrk",
+    )
+    return save(
+        f"Brain Vision Data Exchange Header File Version 1.0\n{common}MarkerFile=a.vmrk\nDataFormat=BINARY\n"
+        "DataOrientation=MULTIPLEXED\nNumberOfChannels=3\nSamplingInterval=4000\n"
+        "[Binary Infos]\nBinaryFormat=INT_16\n"
+        "[Channel Infos]\nCh1=C3,,0.1,µV\nCh2=Cz,,0.1,µV\nCh3=C4,,0.1,µV\n",
+        "a.vhdr",
+    )
+
+
+@pytest.mark.parametrize("suffix", [".vhdr", ".eeg", ".vmrk"])
+def test_brainvision_by_any_of_its_files(brainvision, suffix):
+    recording = read_recording(brainvision.with_suffix(suffix))
+    assert_clean(recording, markers=[(sample, f"Stimulus/S{text}") for sample, text in CUES])
+    assert [cue_class(marker.text) for marker in recording.markers] == ["left", "right", "left"]
+
+
+def test_brainvision_with_a_part_missing(brainvision):
+    brainvision.with_suffix(".eeg").rename(brainvision.with_name("b.eeg"))
+    with refused("a.eeg.*together"):
+        read_recording(brainvision)
+    with refused("only part of a recording.*b.vhdr"):
+        read_recording(brainvision.with_name("b.eeg"))
+
+
+@pytest.mark.parametrize("apart", [False, True], ids=["one file", "with .fdt"])
+def test_eeglab(tmp_path, save, apart):
+    save(noise().T.astype("<f4").tobytes(), "a.fdt")
+    events = [(float(text), sample + 1.0, 0.0) for sample, text in CUES]
+    eeg = {
+        "data": "a.fdt" if apart else noise().astype("f4"),
+        "nbchan": 3.0,
+        "pnts": 1000.0,
+        "trials": 1.0,
+        "srate": float(RATE),
+        "xmin": 0.0,
+        "chanlocs": np.array([(name,) for name in NAMES], [("labels", object)]),
+        "event": np.array(events, [("type", object), ("latency", object), ("duration", object)]),
+    }
+    savemat(tmp_path / "a.set", {"EEG": eeg}, appendmat=False)
+    assert_clean(read_recording(tmp_path / "a.set"))

@@ -1,6 +1,7 @@
 """One sitting: its runs and its fits. It lives here and not in the page, so a reload loses nothing."""
 
 import asyncio
+import traceback
 from collections.abc import Callable, Coroutine
 from contextlib import aclosing, suppress
 from pathlib import Path
@@ -127,6 +128,9 @@ class Session:
                 await self._link.ask(requests.StopRecording())
         except BciError as error:
             run.reason = run.reason or str(error)
+        except Exception:
+            traceback.print_exc()  # A fault of ours must not leave the page stuck in this run.
+            run.reason = "The run failed; the terminal says why.\nThe trials so far are in the file."
         with suppress(BciError):
             await self.stage.show(Scene())
             await self.stage.participant.learn_task(USUAL_CUES)

@@ -54,22 +54,15 @@ class Stage:
         if not drawn_at.done():
             raise Interrupted("No page was showing the task.")
         # The page only estimates our clock, but it drew between these two moments.
-        t = self._on_eeg_clock(min(max(drawn_at.result(), sent_at), pylsl.local_clock()))
+        await self.mark(marker, min(max(drawn_at.result(), sent_at), pylsl.local_clock()))
         await self.participant.see(scene.cue)
-        await self._link.ask(AddMarker(marker, t))
 
     def drawn(self, scene_id: int, t: float) -> None:
         if scene_id == self.scene.id and self._drawn_at and not self._drawn_at.done():
             self._drawn_at.set_result(t)
 
-    async def mark(self, text: str) -> None:
-        await self._link.ask(AddMarker(text, self._on_eeg_clock(pylsl.local_clock())))
-
-    def _on_eeg_clock(self, t: float) -> float:
-        """The same as the LSL clock, but for a sped-up source, whose stamps run ahead of it."""
-        ring = self._link.ring
-        ahead_s = ring.stamp_s(ring.count - 1) - pylsl.local_clock() if ring and ring.count else 0.0
-        return t + max(ahead_s, 0.0)
+    async def mark(self, text: str, t: float | None = None) -> None:
+        await self._link.ask(AddMarker(text, t))
 
     def now_s(self) -> float:
         """Seconds of EEG so far."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from online_bci.errors import BciError
 from online_bci.recordings.cues import REST, UNKNOWN, cue_class, marker_text
-from online_bci.recordings.formats.table import decode_text
+from online_bci.recordings.formats.lines import decode_text
 from online_bci.recordings.recording import Recording
 from online_bci.recordings.wording import listing
 

@@ -11,6 +11,7 @@ from online_bci.recordings.recording import Marker
 
 RATE = 250
 NAMES = ("C3", "Cz", "C4")
+COMPETITION_NAMES = ("EEG:C3", "EEG:Cz", "EEG:C4", "EOG:ch01", "EOG:ch02", "EOG:ch03")
 CUES = (Marker(100, "769"), Marker(400, "770"), Marker(700, "769"))
 UNIX_S = 1_700_000_000.0
 

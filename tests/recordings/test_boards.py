@@ -7,7 +7,17 @@ import pytest
 from brainflow.data_filter import DataFilter
 
 from online_bci import read_recording
-from tests.recordings.build import CUES, RATE, UNIX_S, assert_clean, brainflow_table, noise, openbci, refused
+from tests.recordings.build import (
+    CUES,
+    RATE,
+    UNIX_S,
+    assert_clean,
+    brainflow_table,
+    lines,
+    noise,
+    openbci,
+    refused,
+)
 
 COUNT = np.arange(1000)
 
@@ -33,6 +43,18 @@ def test_a_file_converted_from_the_sd_card(read):
 def test_openbci_after_a_spreadsheet(read, version):
     text = re.sub(r"(?<=\d)\.(?=\d)", ",", openbci(version).replace(", ", ";")).replace("\n", "\r\n")
     assert_clean(read(text.encode("utf-16")), noise(8), unnamed(8), CUES if version > 4 else ())
+
+
+def test_openbci_with_columns_deleted_moved_and_renamed(read):
+    text = openbci(6).replace("EXG Channel 2", "C3")
+    rows = [line.split(", ") for line in text.splitlines()[4:]]
+    edited = "".join(text.splitlines(True)[:4]) + lines([row[-2], row[4], row[3], row[9]] for row in rows)
+    assert_clean(read(edited), noise(8)[[3, 2]], ["Channel 4", "C3"])
+
+
+def test_empty_columns_at_the_end(read):
+    assert_clean(read(openbci(3).replace("\n", ",,\n")), noise(8), unnamed(8), ())
+    assert read(lines(brainflow_table().T, "\t", "\t\n"), board="cyton").markers == CUES
 
 
 def test_openbci_cut_off_within_a_row(read):

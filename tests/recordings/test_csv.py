@@ -66,6 +66,9 @@ ORDINARY = {
     "a remark below": CLEAN + "\nExported by Lab 2\n",
     "the header again": lines(ROWS[:500] + ROWS[:1] + ROWS[500:]),
     "a row of units": lines([HEADER, ["s", "µV", "µV", "µV", ""], *BODY]),
+    "a row of dashes": lines([HEADER, "-----", *BODY]),
+    "wrapped titles": lines([["time", *(f'"{name}\n(µV)"' for name in NAMES), "marker"], *BODY]),
+    "a stray zero byte": CLEAN.replace(",769\n", ",769\0\n"),
     "real minus signs": CLEAN.replace("-", "−"),
     "exponents": lines([HEADER] + [[f"{float(cell):.6E}" if cell else "" for cell in row] for row in BODY]),
     "pandas' index": lines([["", *HEADER]] + [[index, *row] for index, row in enumerate(BODY)]),
@@ -120,12 +123,16 @@ def test_words_as_markers(read):
     assert [marker.text for marker in read(text).markers] == ["Left, please", "仰卧", "Left, please"]
 
 
-@pytest.mark.parametrize("text", ["", "NaN", "#N/A", "null"])
+@pytest.mark.parametrize("text", ["", "NaN", "#N/A", "#DIV/0!", "null"])
 def test_a_missing_value_is_a_lost_sample(read, text):
     recording, expected = read(with_cell(12, 3, text)), noise()
     expected[1, 10] = np.nan
     assert_clean(recording, expected)
     assert recording.notes[0] == "Cells with no value are read as lost samples: 1."
+
+
+def test_a_spreadsheets_error_does_not_make_its_row_a_comment(read):
+    assert_clean(read(with_cell(12, 1, "#VALUE!")))
 
 
 def test_missing_rows_are_a_gap(read):

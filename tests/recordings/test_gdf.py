@@ -5,7 +5,7 @@ from scipy.io import savemat
 
 from online_bci import read_recording
 from online_bci.recordings.recording import Marker
-from tests.recordings.build import CUES, assert_clean, gdf, noise, refused
+from tests.recordings.build import COMPETITION_NAMES, CUES, assert_clean, gdf, noise, refused
 
 
 @pytest.mark.parametrize("version", ["1.25", "1.93", "1.99", "2.20", "2.51"])
@@ -65,11 +65,10 @@ def competition_file(cue_texts, kind="<i2"):
     """Two runs with 100 missing values between them."""
     signal = noise(6)
     signal[:, 450:550] = np.nan
-    names = ["EEG:C3", "EEG:Cz", "EEG:C4", "EOG:ch01", "EOG:ch02", "EOG:ch03"]
     events = [(0, "32766"), (550, "32766"), (650, "1023")]
     for (sample, _), text in zip(CUES, cue_texts, strict=True):
         events += [(sample - 50, "768"), (sample, text), (sample + 10, "781")]
-    return signal, gdf(signal, names, events, version="1.99", kind=kind)
+    return signal, gdf(signal, COMPETITION_NAMES, events, version="1.99", kind=kind)
 
 
 def cues_of(recording):

@@ -8,6 +8,7 @@ from online_bci.arrays import Array, Indices
 from online_bci.errors import BciError
 from online_bci.limits import check_signal_size
 from online_bci.recordings.brainflow_boards import board_ids, board_layout, eeg_names, find_board
+from online_bci.recordings.channels import is_signal
 from online_bci.recordings.contents import Contents, damaged
 from online_bci.recordings.formats.marker_column import marker_columns, table_markers
 from online_bci.recordings.formats.table import Table
@@ -16,6 +17,7 @@ from online_bci.recordings.wording import listing
 
 # A Cyton's counter goes round in a second, so only the stamps can show a longer break.
 _COUNTER_TURN_S = 1.0
+_EXG = re.compile(r"^EXG Channel ([0-9]{1,4})$", re.I)
 
 
 def is_openbci(table: Table) -> bool:
@@ -23,42 +25,44 @@ def is_openbci(table: Table) -> bool:
 
 
 def read_openbci(table: Table, sample_rate: float | None) -> Contents:
-    """Every layout starts with the counter and the EEG. Only the newer ones name their columns."""
     rate = table.stated_rate() or sample_rate
     if not rate:
         raise BciError(f"{table.name} does not state its sample rate.\nGive it in Hz: --sample-rate 250")
-    count = _openbci_channels(table)
-    if not 0 < count < table.width:
-        raise damaged(table.name, f"it has {table.width} columns for {count} channels")
-    check_signal_size(count, rate, table.name)
-    titles = table.header if len(table.header) > count else [""] * table.width
-    stamped = [column for column, title in enumerate(titles) if title.lower() == "timestamp"]
+    titles = table.header or _openbci_titles(table)
+    lower = [title.lower() for title in titles]
+    counted = [column for column, title in enumerate(lower) if title == "sample index"]
+    stamped = [column for column, title in enumerate(lower) if title == "timestamp"]
     # Version 5 has BrainFlow's marker column after the stamps, but calls it "Other".
-    marking = marker_columns(titles) + [at + 1 for at in stamped if titles[at + 1 : at + 2] == ["Other"]]
-    stamped = stamped or [column for column in table.numeric if column == table.width - 1 > count]
-    data, texts = table.read([*range(count + 1), *stamped], marking)
+    marking = marker_columns(titles) + [at + 1 for at in stamped if lower[at + 1 : at + 2] == ["other"]]
+    eeg = [
+        column for column, title in enumerate(titles) if title and is_signal(title) and column not in marking
+    ]
+    check_signal_size(len(eeg), rate, table.name)
+    data, texts = table.read([*eeg, *counted, *stamped], marking)
     contents = Contents(
-        data[1 : count + 1],
+        data[eeg],
         rate,
-        ["" if title.startswith("EXG Channel") else title for title in titles[1 : count + 1]],
-        ["µV"] * count,
+        [_EXG.sub(lambda match: f"Channel {int(match[1]) + 1}", titles[column]) for column in eeg],
+        ["µV"] * len(eeg),
         simulated="Synthetic" in table.preamble,
     )
     contents.markers = table_markers(texts, titles, rate, contents.notes)
-    _find_losses(contents, data[0], _unix_seconds(data[stamped[0]]) if stamped else None)
+    counter = data[counted[0]] if counted else np.empty(0)
+    _find_losses(contents, counter, _unix_seconds(data[stamped[0]]) if stamped else None)
     return contents
 
 
 def read_brainflow(table: Table, board: str, sample_rate: float | None) -> Contents:
     board = find_board(board)
     layout = board_layout(board)
-    if board not in (fitting := _boards_with(table.width)):
+    columns = _last_number(table) + 1
+    if board not in (fitting := _boards_with(columns)):
         raise BciError(
-            f"{table.name} has {table.width} columns, unlike a file from {board}.\n{_choose_board(fitting)}"
+            f"{table.name} has {columns} columns, unlike a file from {board}.\n{_choose_board(fitting)}"
         )
     eeg, rate = layout["eeg_channels"], sample_rate or layout["sampling_rate"]
     check_signal_size(len(eeg), rate, table.name)
-    data, _ = table.read(range(table.width), [])
+    data, _ = table.read(range(columns), [])
     contents = Contents(
         data[[*eeg, layout["marker_channel"]]],
         rate,
@@ -72,9 +76,10 @@ def read_brainflow(table: Table, board: str, sample_rate: float | None) -> Conte
 
 def refuse_brainflow(table: Table, data: Array) -> None:
     """Ask for the board if a table with no column names has a counter first, and Unix time near the end."""
+    data = data[: _last_number(table) + 1]
     counted = (data[0] % 1 == 0).all()
     stamped = any(((row > 1e9) & (row < 1e10)).all() for row in data[-2:])
-    if counted and stamped and (fitting := _boards_with(table.width)):
+    if counted and stamped and (fitting := _boards_with(len(data))):
         raise BciError(
             f"{table.name} has no column names, and seems to be from BrainFlow.\n{_choose_board(fitting)}"
         )
@@ -100,12 +105,22 @@ def _unix_seconds(stamps: Array) -> Array | None:
     return None if not (stamps[-1:] > 1e9).any() else stamps / (1000 if stamps[-1] > 1e11 else 1)
 
 
-def _openbci_channels(table: Table) -> int:
-    if match := re.search(r"Number of channels\s*=\s*(\d{1,4})", table.preamble):
-        return int(match[1])
-    # The oldest files do not say. Three auxiliary columns and the time may follow the EEG.
-    columns = len(table.numeric) - 1
-    return next((count for count in (16, 8, 4) if columns == count or columns >= count + 3), columns)
+def _openbci_titles(table: Table) -> list[str]:
+    """Up to version 4 no row names the columns: the counter, the EEG, some others, and perhaps the time."""
+    columns = _last_number(table)
+    if match := re.search(r"Number of channels\s*=\s*([0-9]{1,4})", table.preamble):
+        count = int(match[1])
+    else:
+        count = next((count for count in (16, 8, 4) if columns == count or columns >= count + 3), columns)
+    if count > columns:
+        raise damaged(table.name, f"it has {columns + 1} columns of numbers for {count} channels")
+    others = ["Aux"] * (columns - count - 1) + ["Timestamp"] * (columns > count)
+    return ["Sample Index", *(f"EXG Channel {number}" for number in range(count)), *others]
+
+
+def _last_number(table: Table) -> int:
+    """The last numeric column. A spreadsheet may have added empty ones."""
+    return max(table.numeric)
 
 
 def _find_losses(contents: Contents, counter: Array, stamps_s: Array | None) -> None:

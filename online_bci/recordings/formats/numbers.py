@@ -8,7 +8,9 @@ import numpy as np
 from online_bci.arrays import Array
 from online_bci.errors import BciError
 
-_MISSING = {"", "-", "na", "n/a", "#n/a", "#nv", "null", "none", "\\n"}
+SPREADSHEET_ERROR = re.compile(r"#(?:N/[AD]|NV|[A-Z/0]{3,12}[!?])")
+
+_MISSING = {"", "-", "na", "n/a", "null", "none", "\\n"}
 _MINUS = str.maketrans("−–", "--")
 _NUMBER = {
     mark: re.compile(
@@ -24,7 +26,7 @@ _DAY_S = 86_400
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in _MISSING
+    return cell.strip().lower() in _MISSING or bool(SPREADSHEET_ERROR.fullmatch(cell.strip()))
 
 
 def is_number(cell: str) -> bool:

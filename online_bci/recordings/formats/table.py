@@ -1,28 +1,27 @@
 """A table of numbers in a text file, however a program or a spreadsheet saved it."""
 
-import codecs
 import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import dropwhile, islice
 
 import numpy as np
 
 from online_bci.arrays import Array
 from online_bci.errors import BciError
-from online_bci.limits import MAX_CHANNELS, check_signal_size
-from online_bci.recordings.formats.numbers import decimal_mark, is_missing, is_number, parse_numbers
+from online_bci.limits import MAX_CHANNELS
+from online_bci.recordings.formats.lines import split_lines
+from online_bci.recordings.formats.numbers import (
+    SPREADSHEET_ERROR,
+    decimal_mark,
+    is_missing,
+    is_number,
+    parse_numbers,
+)
 from online_bci.recordings.units import unit_name
 from online_bci.recordings.wording import printable
 
-# UTF-32's marks come first, since one of them begins like UTF-16's.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _RATE = re.compile(
     r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sfreq|srate|fs)(?: ?[(\[]hz[)\]])?[\s\"=:,;]{1,9}"
     r"(?P<number>\d{1,9}(?:\.\d+|,\d+(?=\"| ?k?hz|;))?) ?(?P<kilo>khz)?",
@@ -32,29 +31,13 @@ _HEAD_LINES = 200
 _BLOCK_CELLS = 2**16
 
 
-def decode_text(stored: bytes, notes: list[str]) -> str | None:
-    """The text of a file, or None if it is not text."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if stored.startswith(mark)), None)
-    for name, zeros in (("utf-16-le", stored[1:400:2]), ("utf-16-be", stored[:400:2])):
-        encoding = encoding or (name if zeros.count(0) > 0.8 * len(zeros) else None)
-    try:
-        text = stored.decode(encoding, "replace") if encoding else stored.decode()
-    except UnicodeDecodeError:
-        text = stored.decode("cp1252", "replace")
-        notes.append(
-            "The file is not UTF-8, and is read as Windows-1252. If a name looks wrong, save it as UTF-8."
-        )
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    return None if re.search(r"[\0-\x08\x0e-\x19]", text[:4096]) else text
-
-
 class Table:
     """Finds the separator, the decimal mark, the column names and the first row of data."""
 
     def __init__(self, text: str, name: str) -> None:
         self.name = name
         self.notes: list[str] = []
-        self._lines = re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
+        self._lines = split_lines(text)
         filled = [index for index, line in enumerate(self._lines) if line.strip(' \t\xa0,;|"')]
         body = [index for index in filled if not _is_comment(self._lines[index])]
         probe = [self._lines[index] for index in body[:: max(1, len(body) // 200)]]
@@ -82,8 +65,7 @@ class Table:
         self.width = max(
             width, len(self.header), *(len(self._cells(self._lines[i])) for i in self._rows[:50])
         )
-        check_signal_size(min(self.width, len(self._numeric) // 2 + 1), 1, name)
-        self._trim_end()
+        self._trim()
         cells = [row[column] for row in rows for column in self._numeric if column < len(row)]
         self._decimal = decimal_mark(cells, self._separator, name)
 
@@ -159,10 +141,11 @@ class Table:
             units, last = [cell.strip("()[]") for cell in cells], index
         return [], units, last or first - 1
 
-    def _trim_end(self) -> None:
-        """Leave out a last row that was cut off, and remarks below the table."""
+    def _trim(self) -> None:
+        """Leave out rows with no number at either end, and a last row that was cut off."""
+        self._rows = list(dropwhile(self._has_no_number, self._rows))
         count = len(self._rows)
-        while self._rows and not self._count(self._cells(self._lines[self._rows[-1]]), True):
+        while self._rows and self._has_no_number(self._rows[-1]):
             self._rows.pop()
         if self._rows:
             cells = self._cells(self._lines[self._rows[-1]])
@@ -175,6 +158,9 @@ class Table:
             self.notes.append(
                 f"Lines at the end that are cut off or hold no numbers: {count - len(self._rows)}."
             )
+
+    def _has_no_number(self, line: int) -> bool:
+        return not self._count(self._cells(self._lines[line]), True)
 
     def _checked_rows(self, least: int) -> Iterator[tuple[int, list[str]]]:
         for index in self._rows:
@@ -195,7 +181,7 @@ class Table:
 
 
 def _is_comment(line: str) -> bool:
-    return line.startswith(("%", "#", '"%', '"#')) and not line.startswith("#N/A")
+    return line.startswith(("%", "#", '"%', '"#')) and not SPREADSHEET_ERROR.search(line[:20])
 
 
 def _separator(lines: list[str]) -> str:

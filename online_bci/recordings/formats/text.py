@@ -12,9 +12,10 @@ from online_bci.limits import check_signal_size
 from online_bci.recordings.channels import is_electrode, is_signal
 from online_bci.recordings.contents import Contents
 from online_bci.recordings.formats.boards import is_openbci, read_brainflow, read_openbci, refuse_brainflow
+from online_bci.recordings.formats.lines import decode_text
 from online_bci.recordings.formats.marker_column import marker_columns, table_markers
 from online_bci.recordings.formats.numbers import parse_clock
-from online_bci.recordings.formats.table import Table, decode_text
+from online_bci.recordings.formats.table import Table
 from online_bci.recordings.gaps import find_gaps
 from online_bci.recordings.stamps import measured_rate, resets, typical_step
 from online_bci.recordings.units import unit_name

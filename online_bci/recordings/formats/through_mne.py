@@ -34,8 +34,9 @@ def read_through_mne(path: Path, kind: str) -> Contents:
     except (BciError, MemoryError):
         raise
     except Exception as error:  # MNE raises many kinds on a damaged file.
+        cause = printable(str(error))[:200].rstrip(".") or "MNE finds its header inconsistent"
         raise BciError(
-            f"{path.name} cannot be read as {kind}: {printable(str(error))[:200].rstrip('.')}.\n"
+            f"{path.name} cannot be read as {kind}: {cause}.\n"
             f"{_REMEDIES[kind]} If it is damaged, copy or export it again."
         ) from None
     # Most of MNE's warnings are about names and positions, but some say that data is missing.

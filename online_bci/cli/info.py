@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from online_bci.cli.options import Board, Channels, Json, Labels, SampleRate, read_file
+from online_bci.cli.options import Board, Channels, Json, Labels, SampleRate, Stream, read_file
 from online_bci.cli.output import say, say_json, say_table
 from online_bci.cli.scored import describe_model, model_summary
 
 if TYPE_CHECKING:
     from online_bci.recordings.recording import Recording
+
+_MAX_ROWS = 40
+_MAX_WIDTH = 60
 
 
 def info(
@@ -20,17 +23,19 @@ def info(
     labels: Labels = None,
     board: Board = None,
     sample_rate: SampleRate = None,
+    stream: Stream = None,
     as_json: Json = False,
 ) -> None:
     """Describe a recording or a model."""
     from online_bci.decoding.model_file import is_model_file, load_model
     from online_bci.decoding.starter import STARTER
 
-    if str(file) == STARTER or is_model_file(file):
+    # A workbook is a zip file too, and the reader of recordings has the advice for it.
+    if str(file) == STARTER or (is_model_file(file) and file.suffix.lower() not in (".xlsx", ".ods")):
         model = load_model(file)
         say_json(model_summary(model)) if as_json else describe_model(model)
         return
-    recording = read_file(file, channels, labels, board, sample_rate)
+    recording = read_file(file, channels, labels, board, sample_rate, stream)
     say_json(_summary(recording)) if as_json else _describe(recording)
 
 
@@ -54,13 +59,24 @@ def _describe(recording: "Recording") -> None:
     from online_bci.recordings.cues import cue_class
 
     summary = _summary(recording)
-    say(
-        f"{recording.name}: {len(recording.channels)} channels of {'simulated ' * recording.simulated}EEG at "
-        f"{recording.sample_rate:g} Hz, {recording.samples} samples ({recording.samples / recording.sample_rate:.1f} s), "
-        f"{len(recording.gaps)} gaps\n"
-    )
+    rows = [
+        ("File", recording.name + " (simulated)" * recording.simulated),
+        ("Sample rate", f"{recording.sample_rate:g} Hz"),
+        ("Length", f"{recording.samples} samples, {recording.samples / recording.sample_rate:.1f} s"),
+        ("Channels", len(recording.channels)),
+        ("Gaps", len(recording.gaps)),
+    ]
+    say_table(rows)
+    say()
     spreads = (f"{std:.2f}" for std in summary["std_uv"])
     say_table([("Channel", "SD µV"), *zip(recording.channels, spreads, strict=True)])
     say()
-    markers = [(text, count, cue_class(text) or "") for text, count in summary["markers"].items()]
+    counts = list(summary["markers"].items())
+    markers = [(_shortened(text), count, cue_class(text) or "") for text, count in counts[:_MAX_ROWS]]
     say_table([("Marker", "Count", "Cue"), *markers] if markers else [("No markers",)])
+    if len(counts) > _MAX_ROWS:
+        say(f"and {len(counts) - _MAX_ROWS} more, which --json lists")
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _MAX_WIDTH else text[: _MAX_WIDTH - 3] + "..."

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -82,7 +81,7 @@ def scalp_changes(change: Array, channels: Sequence[str], classes: Sequence[str]
     figure, grid = panels(rows, len(titles) // rows, (WIDTH_IN, 2.3 * rows))
     limit = float(np.clip(np.abs(change).max(), 0.1, 0.8))
     for axes, title, values in zip(grid.flat, titles, np.vstack(list(change.swapaxes(0, 1))), strict=True):
-        image = scalp_map(axes, values, channels, limit)
+        image = scalp_map(axes, values, channels, limit, "RdBu")
         axes.set_title(title)
     figure.colorbar(image, ax=grid, format=PercentFormatter(1), label="Change in power", shrink=0.8, pad=0.02)
     return figure
@@ -93,7 +92,7 @@ def heat_map(axes: Axes, values: Array, extent: tuple[float, float, float, float
     return axes.imshow(values, origin="lower", aspect="auto", interpolation="none", extent=extent, **options)
 
 
-def scalp_map(axes: Axes, values: Array, channels: Sequence[str], limit: float) -> Any:
+def scalp_map(axes: Axes, values: Array, channels: Sequence[str], limit: float, colours: str) -> Any:
     """A head from above. The channels all have a position, and the colour fades away from them."""
     places = np.array([position(name) for name in channels])
     edge = np.linspace(-1, 1, _SCALP_PIXELS)
@@ -106,7 +105,7 @@ def scalp_map(axes: Axes, values: Array, channels: Sequence[str], limit: float) 
         origin="lower",
         extent=(-1, 1, -1, 1),
         interpolation="bilinear",
-        cmap=colormaps["RdBu"],
+        cmap=colours,
         vmin=-limit,
         vmax=limit,
     )

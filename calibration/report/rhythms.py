@@ -1,5 +1,6 @@
 """How the rhythms change around the cues. It describes the recordings, and nothing here is scored."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +39,16 @@ class Rhythms(NamedTuple):
     """(classes, bands, scalp channels), as a share of the reference. None with too few known positions."""
 
 
+def mappable_channels(channels: Sequence[str]) -> list[str]:
+    """Those with a known position, if there are enough for a scalp map."""
+    placed = [name for name in channels if position(name)]
+    return placed if len(placed) >= _FEWEST_FOR_SCALP else []
+
+
 def measure_rhythms(training: TrainingSet) -> Rhythms:
     central = sensorimotor(training.eeg)
     sites = [name for name in ("C3", "Cz", "C4") if name in central] or (central or training.eeg)[:3]
-    placed = [name for name in training.eeg if position(name)]
-    placed = placed if len(placed) >= _FEWEST_FOR_SCALP else []
+    placed = mappable_channels(training.eeg)
     spatial = laplacian(sites, training.channels)
     if placed:
         scalp = picks(placed, training.channels)

@@ -6,6 +6,7 @@ import typer
 
 from online_bci.cli import (
     calibrate,
+    cohort,
     decode,
     demo,
     evaluate,
@@ -36,6 +37,7 @@ for command in (
     calibrate.calibrate,
     decode.decode,
     evaluate.evaluate,
+    cohort.cohort,
     serve.serve,
     watch.watch,
     keys.keys,

@@ -1,0 +1,113 @@
+"""Runs the cells of a study that have no result yet, and keeps each result as it comes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import joblib
+import msgspec
+
+from calibration.cohort.cells import Cell, Result, cell_key, data_key, failed, read_subject, run_cell
+from calibration.cohort.study import Study, Subject
+from online_bci.atomic import write_atomically
+from online_bci.errors import BciError
+
+_CONNECT_TIMEOUT_S = 10.0
+_Task = tuple[Subject, str]
+
+
+def run_study(
+    study: Study,
+    folder: Path,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] = lambda text: None,
+) -> list[Cell]:
+    """Every cell, by subject and then by method. Results are kept in `folder`; failures are tried again."""
+    if jobs < 1 and jobs != -1:
+        raise BciError(f"--jobs {jobs} is out of range.\nGive 1 or more, or -1 for one on each core.")
+    store = folder / "cells"
+    try:
+        store.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise BciError(
+            f"The folder {store} cannot be made: {error.strerror}.\nChoose another with --output."
+        ) from None
+    tasks = [(subject, method) for subject in study.subjects for method in study.methods]
+    cells = {cell[:2]: cell for subject in study.subjects for cell in _known(subject, study.methods, store)}
+    waiting = [(subject, method) for subject, method in tasks if (subject.name, method) not in cells]
+    kept = sum(bool(cell.result) for cell in cells.values())
+    progress(f"{len(tasks)} results: {kept} kept from before, {len(waiting)} to compute")
+    if waiting:
+        with _workers(min(jobs, max(2, len(waiting))), scheduler):
+            for cell, key in _compute(waiting):
+                if key:
+                    write_atomically(store / f"{key}.json", msgspec.json.encode(cell.result))
+                cells[cell[:2]] = cell
+                outcome = f"{cell.result.accuracy:.3f}" if cell.result else "failed"
+                progress(f"{len(cells)}/{len(tasks)} {cell.subject}, {cell.method}: {outcome}")
+    return [cells[subject.name, method] for subject, method in tasks]
+
+
+def _known(subject: Subject, methods: Sequence[str], store: Path) -> list[Cell]:
+    """The cells that need no work: those that were kept, or all if the files cannot be read."""
+    try:
+        data = data_key(subject, read_subject(subject))
+    except Exception as error:
+        return [failed(subject, method, error) for method in methods]
+    cells = []
+    for method in methods:
+        try:
+            content = (store / f"{cell_key(data, method)}.json").read_bytes()
+            cells.append(Cell(subject.name, method, msgspec.json.decode(content, type=Result)))
+        except (OSError, ValueError, msgspec.MsgspecError):
+            continue
+    return cells
+
+
+def _compute(tasks: Sequence[_Task]) -> Iterator[tuple[Cell, str | None]]:
+    left = {(subject.name, method): (subject, method) for subject, method in tasks}
+    try:
+        parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
+        for cell, key in parallel(joblib.delayed(run_cell)(*task) for task in tasks):
+            del left[cell[:2]]
+            yield cell, key
+    except Exception as error:
+        # A worker that dies, as for lack of memory, takes all running cells with it. Halving finds the cause.
+        rest = list(left.values())
+        if len(tasks) == 1:
+            yield failed(*tasks[0], error), None
+        else:
+            for half in filter(None, (rest[: len(rest) // 2], rest[len(rest) // 2 :])):
+                yield from _compute(half)
+
+
+@contextmanager
+def _workers(jobs: int, scheduler: str | None) -> Iterator[None]:
+    if scheduler is None:
+        with joblib.parallel_config(n_jobs=jobs):
+            yield
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise BciError(
+            '--scheduler needs Dask.\nIn the project\'s folder, run: pip install ".[dask]"'
+        ) from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise BciError(
+            f"No Dask scheduler answers at {scheduler}: {error}.\n"
+            "Start one with `dask scheduler`, and give the address that it prints."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_TIMEOUT_S)
+        except TimeoutError:
+            raise BciError(
+                f"The Dask scheduler at {scheduler} has no workers.\nStart some with: dask worker {scheduler}"
+            ) from None
+        with joblib.parallel_config(backend="dask", client=client, n_jobs=-1):
+            yield

@@ -1,0 +1,140 @@
+"""A study, and the TOML file that describes one."""
+
+import glob
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import msgspec
+from msgspec import Meta
+
+from calibration.cohort.peers import PEERS
+from calibration.methods import METHODS, method_from
+from calibration.methods.base import Method
+from online_bci.decoding.starter import STARTER
+from online_bci.errors import BciError
+from online_bci.recordings.cues import parse_classes
+from online_bci.recordings.wording import listing
+
+_MAX_STUDY_BYTES = 2**20
+_EXAMPLE = """A study looks like this:
+  methods = ["auto", "csp"]
+  subjects = ["S01", "S02"]
+  train = ["data/{subject}-day1-*.gdf"]
+  test = ["data/{subject}-day2.gdf"]"""
+
+
+class Subject(NamedTuple):
+    name: str
+    train: tuple[Path, ...]
+    test: tuple[Path, ...]
+    """Without any, the training files are cross-validated."""
+    classes: str | None
+    channels: tuple[str, ...] | None
+    trial_s: float
+
+
+class Study(NamedTuple):
+    methods: tuple[str, ...]
+    subjects: tuple[Subject, ...]
+
+
+class _Keys(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
+    """What the file may set for all subjects, and again for one."""
+
+    train: str | list[str] | None = None
+    test: str | list[str] | None = None
+    classes: str | None = None
+    channels: str | list[str] | None = None
+    trial_seconds: Annotated[float, Meta(ge=2, le=20)] | None = None
+
+
+class _File(_Keys, kw_only=True, forbid_unknown_fields=True):
+    methods: Annotated[list[str], Meta(min_length=1)]
+    subjects: Annotated[list[str | int], Meta(min_length=1)] | Annotated[dict[str, _Keys], Meta(min_length=1)]
+
+
+def read_study(path: Path) -> Study:
+    """File names in it count from its own folder."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_STUDY_BYTES + 1)
+        if len(content) > _MAX_STUDY_BYTES:
+            raise ValueError(f"it is larger than {_MAX_STUDY_BYTES >> 20} MB")
+        table = tomllib.loads(
+            content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        )
+    except OSError as error:
+        raise BciError(f"{path} cannot be read: {error.strerror}.\nGive a study file. {_EXAMPLE}") from None
+    except (ValueError, RecursionError) as error:
+        raise BciError(
+            f"{path} is not a TOML file: {error}.\nWrite paths with / and save as UTF-8. {_EXAMPLE}"
+        ) from None
+    return study_from(table, path.resolve().parent)
+
+
+def study_from(table: Mapping[str, Any], folder: Path) -> Study:
+    try:
+        file = msgspec.convert(table, _File)
+    except msgspec.ValidationError as error:
+        raise BciError(f"The study is not valid: {error}.\n{_EXAMPLE}") from None
+    for method in file.methods:
+        study_method(method)
+    own = file.subjects if isinstance(file.subjects, dict) else {str(name): _Keys() for name in file.subjects}
+    subjects = tuple(_subject(name, keys, file, folder) for name, keys in own.items())
+    first_with: dict[tuple[object, ...], str] = {}
+    for subject in subjects:
+        if (first := first_with.setdefault(subject[1:], subject.name)) != subject.name:
+            raise BciError(
+                f"Subjects {listing([first, subject.name])} have the same files and settings.\n"
+                "Put {subject} in the file names, or give each subject a table of its own."
+            )
+    return Study(tuple(dict.fromkeys(file.methods)), subjects)
+
+
+def study_method(text: str) -> Method | None:
+    """What `calibrate` takes, or a peer. None for the starter, which is not fitted."""
+    word = text.strip().lower()
+    if word == STARTER:
+        return None
+    if word in PEERS:
+        return PEERS[word]()
+    if word.partition(":")[0] not in METHODS:
+        raise BciError(f'There is no method "{text}".\nChoose among {listing([*METHODS, STARTER, *PEERS])}.')
+    return method_from(text)
+
+
+def _subject(name: str, own: _Keys, shared: _Keys, folder: Path) -> Subject:
+    def setting(key: str) -> Any:
+        return getattr(shared if getattr(own, key) is None else own, key)
+
+    train, test = (_paths(setting(key) or [], name, folder) for key in ("train", "test"))
+    if not train:
+        raise BciError(f"Subject {name} has no train files.\n{_EXAMPLE}")
+    classes, channels = setting("classes"), setting("channels")
+    if classes:
+        parse_classes(classes)
+    if isinstance(channels, str):
+        channels = [each.strip() for each in channels.split(",")]
+    return Subject(name, train, test, classes, tuple(channels or ()) or None, setting("trial_seconds") or 4.0)
+
+
+def _paths(patterns: str | list[str], subject: str, folder: Path) -> tuple[Path, ...]:
+    """A name that matches no file is kept, so that it fails its own subject alone."""
+    paths = []
+    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+        if "\0" in pattern + subject:
+            raise BciError("A name in the study holds a null character.\nWrite paths with /.")
+        plain = folder / pattern.replace("{subject}", subject)
+        wildcards = pattern.replace("{subject}", glob.escape(subject))
+        # Path.glob takes no absolute pattern.
+        matches = [] if plain.is_file() else glob.glob(wildcards, root_dir=folder)  # noqa: PTH207
+        paths += [folder / match for match in sorted(matches, key=_by_number)] or [plain]
+    return tuple(dict.fromkeys(paths))
+
+
+def _by_number(name: str) -> list[str]:
+    """So that run10 comes after run9."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

@@ -27,7 +27,7 @@ _AUXILIARY = re.compile(
     r"aux|misc|counter|count|index|sample(?:index|number|counter)?|packet(?:counter)?|package|"
     r"time|timestamps?|batt|battery\w*|validation|analog|digital|other|not used|right aux|"
     r"ppg|plet|erg|gsr|eda|resp|temp|temperature|impedance|interpolated|(?:raw_?)?cq|eq|pow|"
-    r"subject|session|run|trial|epoch|id|row|unnamed)(?![a-z])",
+    r"event date|event duration|subject|session|run|trial|epoch|id|row|unnamed)(?![a-z])",
     re.I,
 )
 _BODY = re.compile(r"(?:ecg|ekg|emg)(?![a-z])", re.I)

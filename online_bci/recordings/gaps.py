@@ -1,4 +1,4 @@
-"""Breaks in a signal, found from its time stamps by one rule, live and in files."""
+"""Breaks in a signal, found from its time stamps as they arrive."""
 
 from collections import deque
 from typing import NamedTuple
@@ -67,8 +67,3 @@ class GapFinder:
             if missing_s >= GAP_S - _ROUNDING_S:
                 gaps.append(Gap(self._count + index, round(min(missing_s / self._period_s, 2**53))))
         return gaps
-
-
-def find_gaps(stamps_s: Array, sample_rate: float) -> tuple[int, ...]:
-    """The index of the first sample after each gap in a whole recording."""
-    return tuple(gap.sample for gap in GapFinder(sample_rate).push(stamps_s))

@@ -73,6 +73,7 @@ ORDINARY = {
     "exponents": lines([HEADER] + [[f"{float(cell):.6E}" if cell else "" for cell in row] for row in BODY]),
     "pandas' index": lines([["", *HEADER]] + [[index, *row] for index, row in enumerate(BODY)]),
     "milliseconds": with_times("Time (ms)", lambda s: round(s * 1000)),
+    "time in another language": with_times("Tiempo", float),
     "Unix seconds": with_times("timestamps", lambda s: UNIX_S + s),
     "Unix milliseconds": with_times("Timestamp", lambda s: round((UNIX_S + s) * 1000)),
     "dates": with_times("when", lambda s: f"2024-02-01T12:30:{s:06.3f}Z"),
@@ -118,6 +119,14 @@ def test_class_zero_is_a_marker_among_labels(read):
     assert recording.markers == ((0, "0"), (500, "1"))
 
 
+def test_openvibes_csv(read):
+    header = ["Time:250Hz", "Epoch", *NAMES, "Event Id", "Event Date", "Event Duration"]
+    events = [[f"{row[4]}:781", f"{row[0]}:{row[0]}", "0:0"] if row[4] else [""] * 3 for row in BODY]
+    rows = [[row[0], index // 32, *row[1:4], *events[index]] for index, row in enumerate(BODY)]
+    expected = [(sample, code) for sample, text in CUES for code in (text, "781")]
+    assert_clean(read(lines([header, *rows])), markers=expected)
+
+
 def test_words_as_markers(read):
     text = CLEAN.replace(",769\n", ',"Left, please"\n').replace(",770\n", ",仰卧\n")
     assert [marker.text for marker in read(text).markers] == ["Left, please", "仰卧", "Left, please"]
@@ -144,13 +153,14 @@ def test_missing_rows_are_a_gap(read):
 def test_a_given_rate_that_the_times_contradict_is_noted(read):
     recording = read(CLEAN, sample_rate=500)
     assert (recording.sample_rate, recording.markers) == (500, CUES)
-    assert "shows 250 Hz" in recording.notes[0]
+    assert "show 250 Hz" in recording.notes[0]
 
 
 UNCLEAR = {
     "unknown: it has no time column.*--sample-rate": lines([row[1:] for row in ROWS]),
     "times do not rise.*--sample-rate": with_times("time", lambda s: "1.70E+09"),
     "only count the rows": with_times("time", lambda s: round(s * RATE)),
+    "states 500 Hz, but its times show 250 Hz": "Sample rate: 500\n" + CLEAN,
     "run backwards": lines([HEADER, *BODY[::-1]]),
     '"1.Feb" in line 12, column 3': with_cell(12, 3, "1.Feb"),
     "cells in line 2.*semicolons": lines(COMMAS),

@@ -8,7 +8,7 @@ import pytest
 import pyxdf
 
 from online_bci import read_recording
-from tests.recordings.build import refused
+from tests.recordings.build import lines, refused
 
 
 @pytest.mark.parametrize(
@@ -61,6 +61,14 @@ def test_openbci_layouts_agree(data):
     old, new = (read_recording(data / f"formats/openbci-gui-v{version}.txt") for version in (4, 6))
     np.testing.assert_array_equal(old.data, new.data)
     assert (old.channels, old.markers, old.notes) == (new.channels, (), ())
+
+
+def test_real_arrival_times_give_the_rate_and_no_gap(data, read):
+    """The OpenBCI recording with no header, so that only its bursty stamps tell the time."""
+    rows = [line.split(", ") for line in (data / "formats/openbci-gui-v4.txt").read_text().splitlines()[6:]]
+    for column in (-1, -2):
+        recording = read("time,C3,C4\n" + lines([row[column], *row[1:3]] for row in rows))
+        assert (recording.sample_rate, recording.gaps) == (250, ())
 
 
 def test_xdf_with_no_eeg(data):

@@ -60,7 +60,7 @@ def test_a_sample_rate_that_is_not_needed_is_noted(read):
 
 @pytest.mark.parametrize("rate", [0, -250, float("nan"), 20_001])
 def test_an_impossible_sample_rate(read, rate):
-    with refused("sample rate of"):
+    with refused(f"has a sample rate of {rate:g} Hz"):
         read(lines(noise().T), sample_rate=rate)
 
 

@@ -109,6 +109,13 @@ def test_bursts_stamped_on_arrival_are_no_gaps(read):
     assert read(xdf(stamps_s=100 + np.arange(1000) // 125 / 2 + TIMES_S / 1000)).gaps == ()
 
 
+@pytest.mark.parametrize("late", [50, 600])
+def test_samples_that_were_late_and_caught_up_are_no_gap(read, late):
+    count = np.arange(2000)
+    stamps_s = np.where(count < 150, count, np.maximum(count, 150 + late)) / RATE + 0.3 * (count >= 1500)
+    assert read(xdf(noise(3, 2000), stamps_s=stamps_s)).gaps == (1500,)
+
+
 def test_two_computers_are_brought_onto_one_clock(read):
     file = usual().offset(1, 100, 0.25).offset(2, 9000, -8899.75).play(marker_clock_s=9000 + TIMES_S)
     recording = read(file.offset(1, 104, 0.25).offset(2, 9004, -8899.75).content)

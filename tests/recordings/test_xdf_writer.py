@@ -50,6 +50,14 @@ def test_it_reads_back_exactly_and_is_never_rescaled(tmp_path, size):
     assert recording.simulated and not recording.notes
 
 
+def test_it_has_a_gap_wherever_the_service_saw_one(tmp_path):
+    writer = XdfWriter(tmp_path / "a.xdf")
+    late_s = np.concatenate([STAMPS_S[:300], np.maximum(STAMPS_S[300:], STAMPS_S[350])])
+    writer.write_samples(writer.add_stream("amp", "EEG", channels=NAMES, sample_rate=RATE), noise(), late_s)
+    writer.close()
+    assert read_recording(tmp_path / "a.xdf").gaps == (300,)
+
+
 def test_a_recording_is_never_overwritten(save):
     path = save(b"an hour of work")
     with refused("exists already"):

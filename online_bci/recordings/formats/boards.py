@@ -12,7 +12,8 @@ from online_bci.recordings.channels import is_signal
 from online_bci.recordings.contents import Contents, damaged
 from online_bci.recordings.formats.marker_column import marker_columns, table_markers
 from online_bci.recordings.formats.table import Table
-from online_bci.recordings.gaps import GAP_S, GapFinder
+from online_bci.recordings.gaps import GAP_S
+from online_bci.recordings.stamps import lasting_gaps
 from online_bci.recordings.wording import listing
 
 # A Cyton's counter goes round in a second, so only the stamps can show a longer break.
@@ -124,12 +125,11 @@ def _last_number(table: Table) -> int:
 
 
 def _find_losses(contents: Contents, counter: Array, stamps_s: Array | None) -> None:
-    """These boards stamp on arrival, so a busy computer looks like a gap. The counter knows better."""
+    """These boards stamp on arrival, so short breaks are taken from the counter, which is exact."""
     lost = _lost_packets(counter)
     gaps = set((np.flatnonzero(lost >= GAP_S * contents.sample_rate) + 1).tolist())
     if stamps_s is not None:
-        late = GapFinder(contents.sample_rate).push(stamps_s)
-        gaps |= {gap.sample for gap in late if gap.lost >= _COUNTER_TURN_S * contents.sample_rate}
+        gaps.update(lasting_gaps(stamps_s, contents.sample_rate, _COUNTER_TURN_S))
     contents.gaps = tuple(sorted(gaps))
     if lost.any():
         contents.notes.append(f"The packet counter shows lost samples: at least {lost.sum()}.")

@@ -42,9 +42,11 @@ def _column_markers(title: str, cells: list[str]) -> list[Marker]:
     texts = [spelled[cell] for cell in cells]
     zero_counts = _LABEL.fullmatch(title) or texts.count("") > len(texts) / 2
     return [
-        Marker(row, text)
+        Marker(row, code)
         for row, (before, text) in enumerate(zip(["", *texts], texts, strict=False))
         if text not in (before, "") and (text != "0" or zero_counts)
+        # OpenViBE joins the events of one sample with colons.
+        for code in (text.split(":") if title == "Event Id" else [text])
     ]
 
 

@@ -23,7 +23,8 @@ from online_bci.recordings.units import unit_name
 from online_bci.recordings.wording import printable
 
 _RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sfreq|srate|fs)(?: ?[(\[]hz[)\]])?[\s\"=:,;]{1,9}"
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|frequency)|sfreq|srate|fs(?= ?[=(\[]))"
+    r"(?: ?[(\[]hz[)\]])?[\s\"=:,;]{1,9}"
     r"(?P<number>\d{1,9}(?:\.\d+|,\d+(?=\"| ?k?hz|;))?) ?(?P<kilo>khz)?",
     re.I | re.A,
 )
@@ -166,10 +167,10 @@ class Table:
         for index in self._rows:
             cells = self._cells(self._lines[index])
             if len(cells) != self.width:
-                if len(cells) < least or any(cell.strip() for cell in cells[self.width :]):
+                if len(cells) < least or "".join(cells[self.width :]).strip():
                     raise self._misfit(index, len(cells), self.width)
                 cells = (cells + [""] * self.width)[: self.width]
-            if self.header and any(cell.strip() for cell in cells[len(self.header) :]):
+            if self.header and "".join(cells[len(self.header) :]).strip():
                 raise self._misfit(index, len(cells), len(self.header))
             yield index, cells
 

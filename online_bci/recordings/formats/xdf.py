@@ -11,9 +11,9 @@ from online_bci.recordings.channels import is_electrode, is_trigger
 from online_bci.recordings.contents import Contents, damaged
 from online_bci.recordings.cues import marker_text
 from online_bci.recordings.formats.xdf_chunks import Samples, Stream, XdfFile
-from online_bci.recordings.gaps import find_gaps
+from online_bci.recordings.gaps import GapFinder
 from online_bci.recordings.recording import Marker
-from online_bci.recordings.stamps import measured_rate, place_markers
+from online_bci.recordings.stamps import lasting_gaps, measured_rate, place_markers
 from online_bci.recordings.triggers import code_onsets
 from online_bci.recordings.wording import listing
 from online_bci.recordings.xdf_writer import WRITER
@@ -44,12 +44,18 @@ def read_xdf(path: Path, wanted: str | None) -> Contents:
     if file.damaged_chunks:
         notes.append(f"Damaged parts of the file are left out: {file.damaged_chunks}.")
     seams = np.cumsum([len(part.stamps_s) for part in parts])[:-1].tolist()
-    gaps = {*find_gaps(eeg.stamps_s, sample_rate), *seams} - {0, len(eeg.stamps_s)}
+    ours = stream.text("desc/writer") == WRITER
+    if ours:
+        # Decoding must restart just where the service did, which could not see the later stamps.
+        breaks = [gap.sample for gap in GapFinder(sample_rate).push(eeg.stamps_s)]
+    else:
+        breaks = lasting_gaps(eeg.stamps_s, sample_rate)
+    gaps = {*breaks, *seams} - {0, len(eeg.stamps_s)}
     return Contents(
         eeg.values.T,
         sample_rate,
         _channel_field(stream, "label"),
-        None if stream.text("desc/writer") == WRITER else _channel_field(stream, "unit"),
+        None if ours else _channel_field(stream, "unit"),
         _channel_field(stream, "type"),
         markers,
         tuple(sorted(gaps)),

@@ -1,7 +1,8 @@
 """Runs the cells of a study that have no result yet, and keeps each result as it comes."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import joblib
@@ -13,7 +14,9 @@ from online_bci.atomic import write_atomically
 from online_bci.errors import BciError
 
 _CONNECT_TIMEOUT_S = 10.0
+_WORKER_TIMEOUT_S = 60.0
 _Task = tuple[Subject, str]
+_Outcomes = Generator[tuple[Cell, str | None], None, None]
 
 
 def run_study(
@@ -40,8 +43,11 @@ def run_study(
     kept = sum(bool(cell.result) for cell in cells.values())
     progress(f"{len(tasks)} results: {kept} kept from before, {len(waiting)} to compute")
     if waiting:
-        with _workers(min(jobs, max(2, len(waiting))), scheduler):
-            for cell, key in _compute(waiting):
+        # No idle processes, but never one job in place of several: joblib would run that in this process.
+        jobs = min(jobs, max(2, len(waiting)))
+        outcomes = _on_cluster(waiting, scheduler) if scheduler else _on_this_machine(waiting, jobs)
+        with closing(outcomes):
+            for cell, key in outcomes:
                 if key:
                     write_atomically(store / f"{key}.json", msgspec.json.encode(cell.result))
                 cells[cell[:2]] = cell
@@ -66,10 +72,10 @@ def _known(subject: Subject, methods: Sequence[str], store: Path) -> list[Cell]:
     return cells
 
 
-def _compute(tasks: Sequence[_Task]) -> Iterator[tuple[Cell, str | None]]:
+def _on_this_machine(tasks: Sequence[_Task], jobs: int) -> _Outcomes:
     left = {(subject.name, method): (subject, method) for subject, method in tasks}
     try:
-        parallel = joblib.Parallel(return_as="generator_unordered", batch_size=1)
+        parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
         for cell, key in parallel(joblib.delayed(run_cell)(*task) for task in tasks):
             del left[cell[:2]]
             yield cell, key
@@ -80,17 +86,13 @@ def _compute(tasks: Sequence[_Task]) -> Iterator[tuple[Cell, str | None]]:
             yield failed(*tasks[0], error), None
         else:
             for half in filter(None, (rest[: len(rest) // 2], rest[len(rest) // 2 :])):
-                yield from _compute(half)
+                yield from _on_this_machine(half, jobs)
 
 
-@contextmanager
-def _workers(jobs: int, scheduler: str | None) -> Iterator[None]:
-    if scheduler is None:
-        with joblib.parallel_config(n_jobs=jobs):
-            yield
-        return
+def _on_cluster(tasks: Sequence[_Task], scheduler: str) -> _Outcomes:
+    """Not through joblib, which quietly works here instead when the cluster has one thread."""
     try:
-        from distributed import Client
+        from distributed import Client, as_completed
     except ImportError:
         raise BciError(
             '--scheduler needs Dask.\nIn the project\'s folder, run: pip install ".[dask]"'
@@ -104,10 +106,15 @@ def _workers(jobs: int, scheduler: str | None) -> Iterator[None]:
         ) from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=_CONNECT_TIMEOUT_S)
+            client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
         except TimeoutError:
             raise BciError(
                 f"The Dask scheduler at {scheduler} has no workers.\nStart some with: dask worker {scheduler}"
             ) from None
-        with joblib.parallel_config(backend="dask", client=client, n_jobs=-1):
-            yield
+        # The files may have changed since the cluster last saw the same arguments.
+        futures = {client.submit(partial(run_cell, *task), pure=False): task for task in tasks}
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                yield future.result()
+            except Exception as error:
+                yield failed(*futures[future], error), None

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 from msgspec.structs import asdict
 
 from calibration.cohort.cells import Cell, Result
@@ -107,7 +106,6 @@ def _plot(cells: Sequence[Cell]) -> Figure:
         axes.set_title(f"{MEASURES[measure]} accuracy")
         axes.grid(axis="x", color=FAINT)
         axes.set_axisbelow(True)
-        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     row[0].set_yticks(range(len(by_method)), map(printable, by_method), color=INK)
     row[0].set(ylim=(len(by_method) - 0.5, -0.5), xlim=(min(0.4, row[0].get_xlim()[0]), 1.02))
     note = f"A dot is a subject, and a bar the mean. {SIMULATED * is_simulated(cells)}"

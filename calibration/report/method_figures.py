@@ -164,7 +164,7 @@ def _envelope(model: Model, training: TrainingSet) -> Captioned:
 
 def _csp(model: Model, training: TrainingSet) -> Captioned:
     stage = model.decoding.sliding.stages[0]
-    read = [name for name, used in zip(model.channels, stage.spatial.any(axis=0), strict=True) if used]
+    read = [model.channels[column] for column in np.flatnonzero(stage.spatial.any(axis=0))]
     chosen = picks(read, model.channels)
     plain = msgspec.structs.replace(stage, spatial=chosen)
     covariance = training.measure(plain, [training.trial_s], covariances).mean(axis=(0, 1, 2))

@@ -14,6 +14,7 @@ from online_bci.dsp.resampler import WORK_RATE_HZ
 from online_bci.dsp.spectra import periodograms
 
 SCALP_BANDS_HZ = {"mu": (8, 13), "beta": (13, 30)}
+_SITES = ["C3", "Cz", "C4"]
 _FEWEST_FOR_SCALP = 8
 # A Hann window of 1 s measures bands 2 Hz wide, in steps of 1 Hz: a bin's index is its frequency.
 _SEGMENT = work_samples(1.0)
@@ -47,7 +48,7 @@ def mappable_channels(channels: Sequence[str]) -> list[str]:
 
 def measure_rhythms(training: TrainingSet) -> Rhythms:
     central = sensorimotor(training.eeg)
-    sites = [name for name in ("C3", "Cz", "C4") if name in central] or (central or training.eeg)[:3]
+    sites = [name for name in _SITES if name in central] or (central or training.eeg)[:3]
     placed = mappable_channels(training.eeg)
     spatial = laplacian(sites, training.channels)
     if placed:

@@ -1,6 +1,5 @@
 """Starts the console's process. The service imports this file, so it stays light."""
 
-import errno
 import socket
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from urllib.parse import urlencode
 from online_bci.console.access import Access, settle_access, split_address
 from online_bci.errors import BciError
 from online_bci.service.children import follow_parent, start_child
+from online_bci.service.sockets import open_port
 
 DEFAULT_ADDRESS = "127.0.0.1:5557"
 
@@ -43,19 +43,10 @@ def run_console(
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    family = socket.AF_INET6 if host.startswith("[") else socket.AF_INET
     try:
-        return socket.create_server((host.strip("[]"), port), family=family)
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise BciError(
-                f"The console's port {port} is in use, perhaps by another online-bci serve.\n"
-                "Stop that program, or choose another port with --web-address 127.0.0.1:PORT."
-            ) from error
-        raise BciError(
-            f"The console cannot listen on {host}:{port}.\n"
-            f"Give --web-address one of this machine's own addresses, such as {DEFAULT_ADDRESS}."
-        ) from error
+        return open_port(f"tcp://{host}:{port}", "--web-address")
+    except BciError as error:
+        raise BciError(str(error).replace("tcp://", "")) from error
 
 
 def _main(

@@ -30,7 +30,7 @@ class Run(msgspec.Struct):
     file: str
     planned: int
     done: int = 0
-    state: Literal["running", "pausing", "paused", "finished", "aborted"] = "running"
+    state: Literal["running", "pausing", "paused", "saving", "finished", "aborted"] = "running"
     reason: str | None = None
     """Why it paused or ended, if the user did not ask for that."""
     included: bool = False

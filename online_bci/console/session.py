@@ -69,7 +69,7 @@ class Session:
                 if not self._link.decisions_flow:
                     raise BciError("The decoder gives no decisions.\nMend what the Signal step reports.")
                 self._start_run(CursorTask(action, self._classes, lambda: self._steering))
-            case actions.Pause(paused) if self._run:
+            case actions.Pause(paused) if self._run and self._run.state != "saving":
                 run = self._run
                 run.state = "running" if not paused else "paused" if run.state == "paused" else "pausing"
             case actions.Abort():
@@ -124,17 +124,18 @@ class Session:
             await self._link.ask(requests.StartRecording(str(self._folder.path / run.file)))
             try:
                 await self._play(task, run)
+                await self._await_disk(run)
             finally:
                 await self._link.ask(requests.StopRecording())
+            run.included = run.done == run.planned
         except BciError as error:
-            run.reason = run.reason or str(error)
+            run.reason = str(error)
         except Exception:
             traceback.print_exc()  # A fault of ours must not leave the page stuck in this run.
             run.reason = "The run failed; the terminal says why.\nThe trials so far are in the file."
         with suppress(BciError):
             await self.stage.show(Scene())
             await self.stage.participant.learn_task(USUAL_CUES)
-        run.included = run.done == run.planned
         run.state, self._run = "finished" if run.included else "aborted", None
         if run.included and isinstance(task, CueTask):
             with suppress(BciError):  # The Fit button says it again.
@@ -156,6 +157,17 @@ class Session:
         finally:
             playing.cancel()
             aborted.cancel()
+
+    async def _await_disk(self, run: Run) -> None:
+        """What a full disk refused waits in the service's memory, and would be lost if the file were closed."""
+        self._aborted.clear()
+        while (recording := (await self._link.current_status()).recording) and recording.failing:
+            if self._aborted.is_set():
+                return
+            if run.state != "saving":
+                run.state = "saving"
+                await self.stage.show(Scene())
+            await asyncio.sleep(0.5)
 
     def _start_fit(self) -> None:
         self._require_idle()

@@ -32,7 +32,7 @@ paint(["status", "online", "refusal"], () => {
   const [health, level] = HEALTH[state.online === false ? "gone" : state.status.state];
   setText("health", health);
   $("health").dataset.level = level;
-  setText("source", source ? `${source.name} · ${source.channels.length} channels · ${source.sample_rate} Hz` : "");
+  setText("source", source ? `${source.channels.length} channels · ${source.sample_rate} Hz · ${source.name}` : "");
   show("simulated", simulated);
   show("stage-simulated", simulated);
   show("recording", recording && state.online);

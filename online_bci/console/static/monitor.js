@@ -54,7 +54,7 @@ function drawHistory(classes) {
   for (let s = 0; s <= SECONDS; s += 5) plot.xTick(1 - s / SECONDS, s ? `−${s} s` : "now");
   classes.forEach((name, lane) => {
     const y = (share) => 1 - (lane + 0.92 - 0.84 * share) / classes.length;
-    for (const share of [0, 1]) plot.line(2, (i) => [i, y(share)], "rule");
+    for (const share of [0, 1]) plot.yTick(y(share), percent(share));
     plot.line(2, (i) => [i, y(1 / classes.length)], "rule", 1, [4, 4]);
     plot.text(capital(movement(name)), 0, y(0.5), { name, align: "right", right: -0.6 });
     const known = (i) => name in history[i].probabilities && !(history[i].t - history[i - 1]?.t > GAP_S);

@@ -4,7 +4,12 @@ import { $, fill, setText, show, symbol } from "./dom.js";
 import { onKey } from "./keys.js";
 import { activeRun, isBusy, listen, paint, state, update } from "./store.js";
 
-const STATES = { running: "trials done", pausing: "Pausing after this trial", paused: "Paused" };
+const STATES = {
+  running: "trials done",
+  pausing: "Pausing after this trial",
+  paused: "Paused",
+  saving: "Waiting for room on the disk. Abort gives up what is not yet saved.",
+};
 
 let followed;
 
@@ -40,9 +45,10 @@ function draw() {
   if (!run) return;
   setText("run-title", `Run ${run.number}: ${run.task === "calibration" ? "calibration" : "cursor task"}`);
   setText("run-count", `${run.done} of ${run.planned}`);
-  setText("run-state", run.reason ? `Paused. ${run.reason}` : STATES[run.state]);
+  setText("run-state", run.state === "paused" && run.reason ? `Paused. ${run.reason}` : STATES[run.state]);
   $("run-progress").value = run.done / run.planned;
   fill("outcomes", run.outcomes, (hit) => symbol(hit ? "good" : "bad"));
+  $("pause").disabled = run.state === "saving";
   setText("pause", run.state === "running" ? "Pause" : "Resume");
 }
 

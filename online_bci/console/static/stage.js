@@ -44,7 +44,7 @@ function words({ phase, cue }, run) {
     case "practice": return ["", state.decision ? "Free practice: the dot shows what the decoder reads." : "The decoder gives no decisions."];
     case "ready": return ["Get ready", cues ? steeredBy(cues) : "Look at the cross, and keep still."];
     case "paused": return ["Paused", run?.reason ?? ""];
-    case "cue": return ["", capital(movement(cue))];
+    case "cue":
     case "target": return ["", capital(movement(cue))];
     case "hold": return ["", "Keep going"];
     case "hit": return ["Hit", ""];
@@ -53,11 +53,11 @@ function words({ phase, cue }, run) {
   }
 }
 
-function drawCue({ phase, cue, direction, feedback }) {
-  show("cross", ["cross", "cue", "imagery"].includes(phase));
+function drawCue({ phase, direction, feedback }) {
+  show("cross", ["cross", "imagery"].includes(phase));
   show("rest-ring", phase === "cue" && !direction);
   show("arrow", phase === "cue" && direction);
-  setAttributes("arrow", { transform: `rotate(${TURNS[direction] ?? 0})`, "data-class": cue });
+  setAttributes("arrow", { transform: `rotate(${TURNS[direction] ?? 0})` });
   show("feedback", feedback && state.decision);
   if (feedback && state.decision) {
     // Along the cue's axis alone, as in the Graz bar.
@@ -91,7 +91,7 @@ function draw() {
   const [word, hint] = words(scene, run);
   setText("stage-word", word);
   setText("stage-hint", hint);
-  setAttributes("stage-hint", { y: word ? 26 : scene.phase === "practice" ? 94 : scene.direction === "down" ? -60 : 60 });
+  setAttributes("stage-hint", { y: word ? 26 : scene.phase === "practice" ? 94 : 60 });
 
   if (run && scene.id && scene.id !== acknowledged) {
     acknowledged = scene.id;

@@ -66,7 +66,7 @@ def test_a_port_in_use_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         with (
-            pytest.raises(BciError, match=rf"port {port} is in use.*\n.*--web-address"),
+            pytest.raises(BciError, match=rf":{port} is in use.*\n.*--web-address 127"),
             run_console("", "", folder=tmp_path, address=f"127.0.0.1:{port}"),
         ):
             pass

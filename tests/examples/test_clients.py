@@ -1,0 +1,155 @@
+"""Each example against the real service. A probe gives the x that a game would read now, and the commands."""
+
+import http.server
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import threading
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from tests.console.browser import checked_page, chromium
+from tests.console.steps import Console
+from tests.service.harness import wait_for
+
+HERE = Path(__file__).parent
+EXAMPLES = HERE.parents[1] / "examples"
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    """A service that can be killed and started again on the same ports, and the web example's own site."""
+    files = partial(http.server.SimpleHTTPRequestHandler, directory=EXAMPLES / "web")
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), files) as site, ExitStack() as stack:
+        threading.Thread(target=site.serve_forever).start()
+        stack.callback(site.shutdown)
+        own = SimpleNamespace(site=f"http://127.0.0.1:{site.server_port}")
+        own.publish, own.address = "tcp://127.0.0.1:0", "127.0.0.1:0"
+
+        def start():
+            options = ("--option", "speed=4", "--publish", own.publish, "--allow-origin", own.site)
+            folder = tmp_path_factory.mktemp("service")
+            own.now = stack.enter_context(Console(folder, "--source", "sim", *options, address=own.address))
+            own.publish, own.address = own.now.publish, own.now.url.split("/")[2]
+
+        own.start = start
+        start()
+        yield own
+
+
+def program(name, package):
+    return shutil.which(name) or pytest.skip(f"install Debian's {package}")
+
+
+def catch_game():
+    return runpy.run_path(EXAMPLES / "pygame" / "catch.py")
+
+
+@contextmanager
+def python(service, folder):
+    bci = catch_game()["Bci"](service.publish)
+    try:
+        yield lambda: ((bci.newest() or {"x": 0})["x"], None)
+    finally:
+        bci._socket.close()
+
+
+@contextmanager
+def csharp(service, folder):
+    sources = [*(EXAMPLES / "csharp").glob("*.cs"), HERE / "StandIns.cs"]
+    library = next(Path("/usr/lib/cli").glob("Newtonsoft.Json-*/Newtonsoft.Json.dll"), None)
+    library = library or pytest.skip("install Debian's libnewtonsoft-json5.0-cil")
+    game = folder / "game.exe"
+    subprocess.run([program("mcs", "mono-mcs"), f"-r:{library}", f"-out:{game}", *sources], check=True)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([program("mono", "mono-runtime"), game, service.publish], **pipes) as process:
+        commands = 0
+
+        def frame():
+            nonlocal commands
+            print(file=process.stdin, flush=True)
+            while (line := process.stdout.readline().strip()) in ("command left", "command right"):
+                commands += 1
+            return float(line.removeprefix("x ")), commands
+
+        yield frame
+    assert process.returncode == 0
+
+
+@contextmanager
+def godot(service, folder):
+    command = [program("godot3-server", "godot3-server"), "--path", folder, "--script", "probe.gd"]
+    shutil.copy(EXAMPLES / "godot3" / "bci.gd", folder)
+    shutil.copy(HERE / "probe.gd", folder)
+    (folder / "project.godot").write_text("config_version=4\n")
+    environment = os.environ | {"BCI_URL": f"ws://{service.address}/ws", "HOME": str(folder)}
+    log = folder / "log"
+    with log.open("w") as file, subprocess.Popen(command, env=environment, stderr=file) as process:
+
+        def frame():
+            commands, x = re.findall(r"probe (\d+) (\S+)\n", log.read_text())[-1]
+            return float(x), int(commands)
+
+        try:
+            wait_for(lambda: re.search(r"probe .*\n", log.read_text()), log.read_text)
+            yield frame
+        finally:
+            process.kill()
+    assert "SCRIPT ERROR" not in log.read_text()
+
+
+@contextmanager
+def web(service, folder):
+    with chromium() as browser, checked_page(browser) as page:
+        page.goto(f"{service.site}/?service=ws://{service.address}/ws")
+        yield lambda: page.evaluate("[newest()?.x ?? 0, document.getElementById('command').textContent]")
+        assert page.locator("#dot").evaluate("dot => parseFloat(dot.style.translate)") != 0
+
+
+@pytest.mark.parametrize("example", [python, csharp, godot, web])
+def test_a_client_reads_the_newest_decision_stops_on_silence_and_resumes(example, service, tmp_path):
+    reference = service.now.client
+
+    with example(service, tmp_path) as frame:
+        wait_for(lambda: frame()[0])
+        if example is not python:
+            wait_for(lambda: frame()[1])
+
+        # A long frame: one that read a single message would now give the oldest of them.
+        first = reference.next("decision")["seq"]
+        reference.next("decision", lambda decision: decision["seq"] > first + 150)
+        x = pytest.approx(wait_for(lambda: frame()[0]), abs=1e-6)
+        reference.until("decision", lambda decision: decision["seq"] > first + 10 and decision["x"] == x)
+
+        assert service.now.interrupt() == 0
+        wait_for(lambda: frame()[0] == 0)
+        service.start()
+        wait_for(lambda: frame()[0])
+
+
+def test_the_game_moves_its_paddle(service, monkeypatch):
+    for driver in ("SDL_VIDEODRIVER", "SDL_AUDIODRIVER"):
+        monkeypatch.setenv(driver, "dummy")
+    import pygame
+
+    places = []
+
+    def look_at_screen():
+        screen = pygame.display.get_surface()
+        row = [screen.get_at((x, 577)) for x in range(screen.get_width())]
+        places.append(row.index(pygame.Color("#56b4e9")))
+        if max(places) - min(places) > 30:
+            pygame.event.post(pygame.event.Event(pygame.QUIT))
+        assert len(places) < 5000
+
+    monkeypatch.setattr(pygame.display, "flip", look_at_screen)
+    game = catch_game()
+    game["play"](bci := game["Bci"](service.publish))
+    bci._socket.close()
+    assert max(places) - min(places) > 30

@@ -67,7 +67,8 @@ def lasting_gaps(stamps_s: Array, sample_rate: float, least_s: float = GAP_S) ->
 
 def resets(stamps_s: Array) -> list[int]:
     """The index of the first sample after each jump back of the clock."""
-    return (np.flatnonzero(np.diff(stamps_s) <= -RESET_S) + 1).tolist()
+    steps_s = np.diff(stamps_s)
+    return (np.flatnonzero((steps_s <= -RESET_S) & np.isfinite(steps_s)) + 1).tolist()
 
 
 def place_markers(stamps_s: Array, markers_s: Array, written: Indices) -> tuple[Indices, bool]:

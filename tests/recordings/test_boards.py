@@ -52,6 +52,13 @@ def test_openbci_with_columns_deleted_moved_and_renamed(read):
     assert_clean(read(edited), noise(8)[[3, 2]], ["Channel 4", "C3"])
 
 
+def test_openbci_with_cues_typed_into_a_new_column(read):
+    rows = openbci(6).splitlines()
+    rows[4] += ", Task notes"
+    rows[5 + 50] += ", left"
+    assert_clean(read("\n".join(rows)), noise(8), unnamed(8), [(50, "left"), *CUES])
+
+
 def test_empty_columns_at_the_end(read):
     assert_clean(read(openbci(3).replace("\n", ",,\n")), noise(8), unnamed(8), ())
     assert read(lines(brainflow_table().T, "\t", "\t\n"), board="cyton").markers == CUES

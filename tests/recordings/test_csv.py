@@ -69,6 +69,7 @@ ORDINARY = {
     "a row of dashes": lines([HEADER, "-----", *BODY]),
     "wrapped titles": lines([["time", *(f'"{name}\n(µV)"' for name in NAMES), "marker"], *BODY]),
     "a stray zero byte": CLEAN.replace(",769\n", ",769\0\n"),
+    "an infinite time": with_cell(12, 1, "inf"),
     "real minus signs": CLEAN.replace("-", "−"),
     "exponents": lines([HEADER] + [[f"{float(cell):.6E}" if cell else "" for cell in row] for row in BODY]),
     "pandas' index": lines([["", *HEADER]] + [[index, *row] for index, row in enumerate(BODY)]),

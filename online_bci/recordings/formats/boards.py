@@ -35,9 +35,11 @@ def read_openbci(table: Table, sample_rate: float | None) -> Contents:
     stamped = [column for column, title in enumerate(lower) if title == "timestamp"]
     # Version 5 has BrainFlow's marker column after the stamps, but calls it "Other".
     marking = marker_columns(titles) + [at + 1 for at in stamped if lower[at + 1 : at + 2] == ["other"]]
-    eeg = [
+    rest = [
         column for column, title in enumerate(titles) if title and is_signal(title) and column not in marking
     ]
+    eeg = [column for column in rest if column in table.numeric or _EXG.match(titles[column])]
+    marking += [column for column in rest if column not in eeg]
     check_signal_size(len(eeg), rate, table.name)
     data, texts = table.read([*eeg, *counted, *stamped], marking)
     contents = Contents(

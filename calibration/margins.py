@@ -64,6 +64,13 @@ def fit_svm(stages: Sequence[AnyStage], features: Array, training: TrainingSet) 
     return Svm(margin_readout(stages, scale * weights, scale * bias), loss)
 
 
+def fit_sliding_svm(stage: AnyStage, training: TrainingSet) -> Readout:
+    """On the stage's windows throughout the imagery."""
+    return fit_svm(
+        [stage], training.features([stage], training.imagery_times_s(stage.window_s)), training
+    ).readout
+
+
 def _separate(features: Array, labels: Indices, cost: float) -> tuple[Array, float]:
     times, rows = features.shape[1], features.reshape(-1, features.shape[-1])
     mean, spread = rows.mean(axis=0), rows.std(axis=0) + 1e-9

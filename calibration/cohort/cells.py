@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Sequence
-from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
@@ -90,17 +89,22 @@ def data_key(subject: Subject, recordings: Sequence[Recording]) -> str:
 def cell_key(data: str, method: str) -> str:
     chosen = study_method(method)
     spelled_out = chosen and (chosen.name, settings_of(chosen))
-    return hashlib.sha256(repr((data, spelled_out, code_key())).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr((data, spelled_out, _LOADED_CODE)).encode()).hexdigest()[:32]
 
 
-@cache
 def code_key() -> str:
     """Of the source itself, since people who compare methods also edit them."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     for path in sorted(path for folder in _CODE for path in (root / folder).rglob("*.py")):
         digest.update(path.read_bytes())
-    versions = [[found.version for found in metadata.distributions(name=name)] for name in _LIBRARIES]
-    return digest.hexdigest() + repr([found[:1] for found in versions])
+    versions = [
+        next((found.version for found in metadata.distributions(name=name)), None) for name in _LIBRARIES
+    ]
+    return digest.hexdigest() + repr(versions)
+
+
+# Taken now: an edit during a study must not be credited with the results of the code that is running.
+_LOADED_CODE = code_key()
 
 
 def _score(subject: Subject, method: str, recordings: list[Recording]) -> Result:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from calibration.margins import fit_svm
+from calibration.margins import fit_sliding_svm, fit_svm
 from calibration.methods.base import Fit, Method
 from calibration.methods.csp import csp_filters
 from calibration.training import TrainingSet
@@ -98,9 +98,7 @@ class BestBasis(Method):
 
         centres_hz = atom_boxes(depths, indices, samples, WORK_RATE_HZ)[2:].mean(axis=0)
         live = BandPower(spatial=csp @ chosen, bands_hz=_bands_around(centres_hz), window_s=_SLIDING_S)
-        sliding = fit_svm(
-            [live], training.features([live], training.imagery_times_s(_SLIDING_S)), training
-        ).readout
+        sliding = fit_sliding_svm(live, training)
         details = {
             "basis": f"{np.sum(1 / (samples >> basis.depths)):.0f} block(s), {len(indices)} atoms used"
         }

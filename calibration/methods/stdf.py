@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from calibration.margins import fit_svm
+from calibration.margins import fit_sliding_svm, fit_svm
 from calibration.methods.base import Fit, Method
 from calibration.slow import lateral_potential
 from calibration.training import TrainingSet
@@ -36,9 +36,7 @@ class Stdf(Method):
     def _learn(self, training: TrainingSet) -> Fit:
         spatial = laplacian(_sites(training), training.channels)
         live = Spectrum(spatial=spatial, estimator=self.spectrum, window_s=_SLIDING_S)
-        sliding = fit_svm(
-            [live], training.features([live], training.imagery_times_s(_SLIDING_S)), training
-        ).readout
+        sliding = fit_sliding_svm(live, training)
         spectrum = replace(live, window_s=training.trial_s - _IMAGERY_START_S)
         spectral = training.cued_features([spectrum])
         if self.slow:

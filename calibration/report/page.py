@@ -20,6 +20,7 @@ from online_bci.atomic import write_atomically
 from online_bci.decoding.model import Model
 from online_bci.errors import BciError
 from online_bci.recordings.channels import find_channels, is_eog
+from online_bci.recordings.cues import UNKNOWN
 from online_bci.recordings.wording import listing, printable
 
 
@@ -73,9 +74,9 @@ def write_report(
 
 
 def _cues_of(model: Model) -> Classes:
-    return {
-        name: [marker for marker, own in model.cues.items() if own == name] for name in model.cues.values()
-    }
+    """What the markers meant in calibration, but for those whose meaning differed between files."""
+    names = set(model.cues.values()) - {UNKNOWN}
+    return {name: [marker for marker, own in model.cues.items() if own == name] for name in sorted(names)}
 
 
 def _address(figure: Figure) -> str:

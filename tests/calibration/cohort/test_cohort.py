@@ -85,7 +85,7 @@ def test_only_what_changed_is_computed_again(folder, monkeypatch):
     assert computed == 2
     assert swapped[0].result.accuracy == pytest.approx(1 - first[0].result.accuracy)
 
-    monkeypatch.setattr(cells, "code_key", lambda: "an edited method")
+    monkeypatch.setattr(cells, "_LOADED_CODE", "an edited method")
     assert run_in(folder)[1] == 2
 
 
@@ -96,7 +96,7 @@ def test_the_code_key_follows_a_methods_source(tmp_path, monkeypatch):
     keys = set()
     for text in ("order = 4", "order = 5", "order = 4"):
         source.write_text(text)
-        keys.add(cells.code_key.__wrapped__())
+        keys.add(cells.code_key())
     assert len(keys) == 2
 
 

@@ -27,11 +27,13 @@ class Auto(Method):
     def _learn(self, training: TrainingSet) -> Fit:
         channels = training.motor_channels
         if len(channels) <= _FEW_CHANNELS:
-            views, smoothing_s = [fine_view(training, channels)], 0.1
+            views, smoothing_s = [fine_view(training, channels)], 0.2
             features = f"covariances of {len(channels)} channels in narrow bands, at three time scales"
         else:
             views, smoothing_s = [local_view(training, channels), WideView(training, channels)], 0.3
-            features = f"band powers under {len(channels)} channels, and through spatial filters learnt on them"
+            features = (
+                f"band powers under {len(channels)} channels, and through spatial filters learnt on them"
+            )
         readouts = [view.readout() for view in views]
         sliding = Readout(
             stages=tuple(readout.stages[0] for readout in readouts),
@@ -40,6 +42,10 @@ class Auto(Method):
         )
         cued, sliding_share = learn_cued(training, views, sliding.stages[0], self.slow)
         decoding = Decoding(
-            sliding=sliding, smoothing_s=smoothing_s, adaptation=Adaptation(), cued=cued, sliding_share=sliding_share
+            sliding=sliding,
+            smoothing_s=smoothing_s,
+            adaptation=Adaptation(),
+            cued=cued,
+            sliding_share=sliding_share,
         )
         return Fit(decoding, {"features": features})

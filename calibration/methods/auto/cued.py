@@ -4,24 +4,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from scipy.special import softmax
 
 from calibration.linear import centre_files, class_weights, shrinkage_lda
-from calibration.methods.auto.logistic import fit_logistic, fit_shares
+from calibration.methods.auto.logistic import fit_logistic, fit_shares, newest_trials, trial_counts
 from calibration.methods.auto.views import View
 from calibration.slow import has_lateral_pair, lateral_potential
 from calibration.training import TrainingSet
 from online_bci.arrays import Array, Mask
 from online_bci.decoding.model import Readout
 from online_bci.decoding.stages import AnyStage, SlowPotential
-from msgspec.structs import replace
 
 _ONSET_S = (0.5, 2.2)
 _ONSET_VARIANCE = 0.025
 _INTERVAL_S = 0.2
-# The newest file is the most like the next session: it has feedback, if any has.
-_NEWEST_COUNTS = 3.0
-_NEWEST_TRIALS_PER_CLASS = 15
 _SHARE_VARIANCE = 0.15
 
 
@@ -33,14 +30,16 @@ class _Expert(NamedTuple):
     usual_share: float
 
 
-def learn_cued(training: TrainingSet, views: Sequence[View], stage: AnyStage, slow: bool) -> tuple[Readout, float]:
+def learn_cued(
+    training: TrainingSet, views: Sequence[View], stage: AnyStage, slow: bool
+) -> tuple[Readout, float]:
     """The cued readout, and the share of the sliding evidence beside it.
 
     The experts are the sliding `stage` at the onset of imagery, and the slow potential as all files and
     as the newest show it. Each counts as far as it helps on training trials that it has not seen.
     """
-    labels, classes = training.labels, len(training.classes)
-    every, newest = np.ones(len(labels), bool), training.files == training.files[-1]
+    labels, classes, counts = training.labels, len(training.classes), trial_counts(training)
+    every, newest = np.ones(len(labels), bool), newest_trials(training)
 
     def expert(stage: AnyStage, usual_share: float) -> _Expert:
         return _Expert(stage, *centre_files(training.cued_features([stage]), training), every, usual_share)
@@ -52,7 +51,7 @@ def learn_cued(training: TrainingSet, views: Sequence[View], stage: AnyStage, sl
             spatial=lateral_potential(training), window_s=training.trial_s, interval_s=_INTERVAL_S
         )
         experts.append(expert(potential, 0.3))
-        if not newest.all() and np.bincount(labels[newest], minlength=classes).min() >= _NEWEST_TRIALS_PER_CLASS:
+        if not newest.all():
             experts.append(experts[-1]._replace(learns_from=newest))
 
     def weights(expert: _Expert, trials: Mask) -> Array:
@@ -60,7 +59,9 @@ def learn_cued(training: TrainingSet, views: Sequence[View], stage: AnyStage, sl
             trials = trials & expert.learns_from
             return class_weights(shrinkage_lda().fit(expert.features[trials], labels[trials]))[0]
         prior = np.zeros((classes, expert.features.shape[1]))
-        return fit_logistic(expert.features[trials, None], labels[trials], prior, _ONSET_VARIANCE)
+        return fit_logistic(
+            expert.features[trials, None], labels[trials], counts[trials], prior, _ONSET_VARIANCE
+        )
 
     scores = np.empty((1 + len(experts), len(labels), classes))
     late = views[0].times_s >= training.trial_s / 2
@@ -68,7 +69,6 @@ def learn_cued(training: TrainingSet, views: Sequence[View], stage: AnyStage, sl
         evidence = np.mean([view.features[test][:, late] @ view.weights(train).T for view in views], axis=0)
         scores[0, test] = np.log(softmax(evidence, axis=-1).mean(axis=1) + 1e-9)
         scores[1:, test] = [each.features[test] @ weights(each, train).T for each in experts]
-    counts = np.where(newest, _NEWEST_COUNTS, 1.0)
     usual = np.array([1.0, *(each.usual_share for each in experts)])
     sliding_share, *shares = fit_shares(scores, labels, counts / counts.mean(), usual, _SHARE_VARIANCE)
 

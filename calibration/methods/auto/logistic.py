@@ -4,17 +4,34 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from online_bci.arrays import Array, Indices
+from calibration.training import TrainingSet
+from online_bci.arrays import Array, Indices, Mask
+
+_NEWEST_COUNTS = 2.0
+_NEWEST_TRIALS_PER_CLASS = 15
 
 
-def fit_logistic(features: Array, labels: Indices, prior: Array, variance: float) -> Array:
+def newest_trials(training: TrainingSet) -> Mask:
+    """Those of the last file, or all where that is too short to stand for a day."""
+    newest = training.files == training.files[-1]
+    fewest = np.bincount(training.labels[newest], minlength=len(training.classes)).min()
+    return newest | (fewest < _NEWEST_TRIALS_PER_CLASS)
+
+
+def trial_counts(training: TrainingSet) -> Array:
+    """How much each trial counts. The newest day is the most like the next: it has feedback, if any has."""
+    return np.where(newest_trials(training), _NEWEST_COUNTS, 1.0)
+
+
+def fit_logistic(features: Array, labels: Indices, counts: Array, prior: Array, variance: float) -> Array:
     """The most probable (classes, features) weights for centred (trials, times, features).
 
     Each weight has a normal prior around `prior`. Every class counts the same, however many trials it has.
     """
     rows = features.reshape(-1, features.shape[-1])
     targets = np.eye(len(prior))[labels].repeat(features.shape[1], axis=0)
-    counts = (targets @ (len(rows) / len(prior) / targets.sum(axis=0)))[:, None] / features.shape[1]
+    counts = counts / np.bincount(labels, counts)[labels] * len(labels) / len(prior)
+    counts = counts.repeat(features.shape[1])[:, None] / features.shape[1]
 
     def cost(flat: Array) -> tuple[float, Array]:
         away = flat.reshape(prior.shape)

@@ -1,9 +1,9 @@
 """Calibration by the Graz sequence: a cross, an arrow, imagery, and a pause of random length."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from online_bci.console.actions import Calibrate
+from online_bci.console.actions import Calibrate, Direction
 from online_bci.console.run import Run, shuffled_blocks
 from online_bci.console.simulated import USUAL_CUES
 from online_bci.console.stage import Scene, Stage
@@ -22,9 +22,11 @@ class CueTask:
     def __init__(self, settings: Calibrate, model_classes: Sequence[str]) -> None:
         if len(settings.classes) < 2:
             raise BciError("A model tells movements apart, so it needs at least two.\nChoose two or more.")
-        self.cues = {direction: cue for direction, cue in USUAL_CUES.items() if cue in settings.classes}
+        self.cues: Mapping[Direction, str] = {
+            direction: cue for direction, cue in USUAL_CUES.items() if cue in settings.classes
+        }
         block = [*self.cues.values(), *([REST] if settings.rest else [])]
-        self.order = shuffled_blocks(block, settings.trials_per_class)
+        self.order: Sequence[str] = shuffled_blocks(block, settings.trials_per_class)
         # The model has nothing to say about a movement that it does not know.
         self._with_feedback = set(model_classes) - {REST} if settings.feedback else set()
 

@@ -26,7 +26,9 @@ class Scope:
         self._resampler = Resampler(sample_rate, channels)
         self._display = FilterBank(band_passes([(1.0, 45.0)], 2, WORK_RATE_HZ), channels)
         self._mu_band = FilterBank(band_passes([_MU_BAND_HZ], 4, WORK_RATE_HZ), channels)
-        self._tracker = Rmxms(WORK_RATE_HZ, channels, width_hz=2.0, range_hz=_MU_BAND_HZ)
+        self._tracker = Rmxms(
+            WORK_RATE_HZ, channels, centre_hz=10.5, width_hz=3.0, range_hz=_MU_BAND_HZ, step=2.0
+        )
         # Rows of microvolts, and rows of the tracked frequency.
         self._history: Array = np.zeros((2, channels, 0))
         self._since_spectrum = _SPECTRUM_EVERY

@@ -159,7 +159,7 @@ class Session:
             aborted.cancel()
 
     async def _await_disk(self, run: Run) -> None:
-        """What a full disk refused waits in the service's memory, and would be lost if the file were closed."""
+        """What a full disk refused waits in the service's memory. Closing the file would lose it."""
         self._aborted.clear()
         while (recording := (await self._link.current_status()).recording) and recording.failing:
             if self._aborted.is_set():

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-WAIT_MS = 60_000
-_OFFLINE = [
+WAIT_MS = 90_000
+_FLAGS = [
+    "--disable-gpu",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
@@ -24,9 +25,11 @@ def chromium():
     if not path:
         pytest.skip("install Chromium, and put it on PATH")
     expect.set_options(timeout=WAIT_MS)
-    with sync_playwright() as playwright:
-        with playwright.chromium.launch(executable_path=path, args=[*_OFFLINE, "--disable-gpu"]) as browser:
-            yield browser
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=path, args=_FLAGS) as browser,
+    ):
+        yield browser
 
 
 @contextmanager

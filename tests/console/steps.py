@@ -93,8 +93,9 @@ def expect_drawn(page, canvas, colour):
             const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
             copy.drawImage(canvas, 0, 0);
             const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
+            const matches = (at) => rgb.every((value, k) => Math.abs(data[at + k] - value) < 6);
             let pixels = 0;
-            for (let i = 0; i < data.length; i += 4) pixels += rgb.every((c, k) => Math.abs(data[i + k] - c) < 6);
+            for (let at = 0; at < data.length; at += 4) pixels += matches(at);
             return pixels > canvas.width / 2;
         }""",
         arg=[canvas, colour],

@@ -60,7 +60,7 @@ def test_a_model_plays_the_tasks_that_its_classes_allow(classes, tasks):
         ("crossing", ["left", "right"], decision(), None, 4),
         ("sideways", ["left", "right"], decision(x=-1), "left", 2),
         ("sideways", ["left", "right"], decision(x=0.1), None, 8),
-        ("plane", FOUR, decision(x=0.3, y=0.5), "up", 4),
+        ("plane", FOUR, decision(x=0.3, y=0.5), "up", 2),
     ],
 )
 def test_the_cursor_goes_where_the_decisions_say(task, classes, held, reached, seconds):

@@ -8,7 +8,7 @@ const HEAD_RADIUS = 100;
 const LARGEST_RADIUS = 12;
 
 function advice() {
-  const { source, state: service, model } = state.status;
+  const { source, state: service } = state.status;
   const all = channels();
   if (service !== "running" || !source) return [["unknown", "No signal.", "Switch the amplifier on."]];
   const items = [];
@@ -20,10 +20,6 @@ function advice() {
   for (const [quality, [level, one, several, remedy]] of Object.entries(QUALITIES)) {
     const names = all.filter((channel) => channel.quality === quality).map(({ name }) => name);
     if (names.length) items.push([level, `${listing(names)} ${names.length > 1 ? several : one}:`, remedy]);
-  }
-  const needed = faulty.filter(({ name, quality }) => levelOf(quality) === "bad" && model?.channels.includes(name));
-  if (needed.length) {
-    items.push(["bad", `The model needs ${listing(needed.map(({ name }) => name))}:`, "until then there is no control."]);
   }
   if (all.some(({ quality }) => quality === "unknown")) items.push(["unknown", "Measuring…", ""]);
   if (!items.length) {

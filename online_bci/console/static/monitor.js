@@ -53,7 +53,7 @@ function drawHistory(classes) {
   });
   for (let s = 0; s <= SECONDS; s += 5) plot.xTick(1 - s / SECONDS, s ? `−${s} s` : "now");
   classes.forEach((name, lane) => {
-    const y = (share) => 1 - (lane + 0.92 - 0.84 * share) / classes.length;
+    const y = (share) => 1 - (lane + 0.86 - 0.72 * share) / classes.length;
     for (const share of [0, 1]) plot.yTick(y(share), percent(share));
     plot.line(2, (i) => [i, y(1 / classes.length)], "rule", 1, [4, 4]);
     plot.text(capital(movement(name)), 0, y(0.5), { name, align: "right", right: -0.6 });

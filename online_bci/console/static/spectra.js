@@ -3,6 +3,7 @@ import { $, fill, html, setText } from "./dom.js";
 import { Plot } from "./plot.js";
 import { levelOf } from "./quality.js";
 import { channels, listen, paint, repaint, state } from "./store.js";
+import { short } from "./words.js";
 
 const TOP_HZ = 40;
 const MU_HZ = [8, 13];
@@ -15,7 +16,7 @@ function offerChannels() {
   const names = channels().map(({ name }) => name);
   CURVES.forEach(({ id, usual }, place) => {
     const chosen = names.includes(usual) ? names.indexOf(usual) : Math.min(place, names.length - 1);
-    fill(`${id}-channel`, names, (name, index) => html("option", index === chosen ? { selected: "" } : {}, name));
+    fill(`${id}-channel`, names, (name, index) => html("option", index === chosen ? { selected: "" } : {}, short(name)));
   });
 }
 

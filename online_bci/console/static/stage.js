@@ -15,7 +15,12 @@ const FIELDS = {
   sideways: { reach: WIDE, targets: { left: [-180, -60, 14, 120], right: [166, -60, 14, 120] } },
   plane: {
     reach: SQUARE,
-    targets: { left: [-112, -60, 14, 120], right: [98, -60, 14, 120], up: [-60, -112, 120, 14], down: [-60, 98, 120, 14] },
+    targets: {
+      left: [-112, -97, 14, 194],
+      right: [98, -97, 14, 194],
+      up: [-97, -112, 194, 14],
+      down: [-97, 98, 194, 14],
+    },
   },
 };
 const CURSOR_PHASES = ["target", "move", "hold", "hit", "miss"];

@@ -3,10 +3,11 @@ import { $, setText, show } from "./dom.js";
 import { Plot } from "./plot.js";
 import { levelOf } from "./quality.js";
 import { channels, listen, paint, repaint, state } from "./store.js";
+import { short } from "./words.js";
 
 const SECONDS = 8;
 const PAGE = 16;
-const SCALES_UV = [10, 25, 50, 100, 250, 500, 1000, 5000];
+const SCALES_UV = [10, 20, 30, 50, 75, 100, 150, 250, 500, 1000, 5000];
 
 let rows = [];
 let page = 0;
@@ -21,7 +22,7 @@ listen("traces", ({ fresh, rate, uv }) => {
 listen("status", () => {
   const sizes = channels().map(({ std_uv }) => std_uv).filter((uv) => uv > 0.1).sort((a, b) => a - b);
   const wantedUv = 6 * sizes[sizes.length >> 1];
-  if (wantedUv > 1.3 * autoUv || wantedUv < 0.3 * autoUv) {
+  if (wantedUv > 1.3 * autoUv || wantedUv < 0.45 * autoUv) {
     autoUv = SCALES_UV.find((uv) => uv >= wantedUv) ?? SCALES_UV.at(-1);
   }
 });
@@ -56,8 +57,7 @@ function draw() {
     const height = (uv) => Math.max(0, Math.min(1, middle + Math.max(-1, Math.min(1, uv / spacingUv)) / shown.length));
     const ink = state.status.state === "running" ? fault || "trace" : "rule";
     plot.line(row.length, (i) => [1 - (row.length - 1 - i) / samples, height(row[i])], ink);
-    const label = name.length > 9 ? `${name.slice(0, 8)}…` : name;
-    plot.text(label, 0, middle, { name: fault || "text", align: "right", right: -0.5, most: 2.7 });
+    plot.text(short(name), 0, middle, { name: fault || "text", align: "right", right: -0.5, most: 2.7 });
   });
   if (shown.length) drawScale(plot, 1 / shown.length, spacingUv);
 }

@@ -4,6 +4,9 @@ export const movement = (name) => MOVEMENTS[name] ?? name;
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** A channel's name where there is room for a few letters only. */
+export const short = (name) => name.replace(/^Channel /, "Ch ").replace(/^(.{7}).{2,}$/u, "$1…");
+
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
 export function listing(names, most = 6) {

@@ -31,6 +31,7 @@ class Evaluation(msgspec.Struct, kw_only=True, frozen=True):
     early_accuracy: float | None = None
     peak_kappa: float | None = None
     cued_accuracy: float | None = None
+    cued_accuracy_without_slow: float | None = None
     confusion: list[list[int]] = []
     course_times_s: list[float] = []
     course_accuracy: list[float] = []

@@ -25,6 +25,7 @@ class Scores(msgspec.Struct, kw_only=True, frozen=True):
     """Cohen's κ at the best moment after the cue. Optimistic, since the moment is chosen on the test."""
     cued_accuracy: float
     """Of the `trial` messages."""
+    cued_accuracy_without_slow: float | None
     confusion: list[list[int]]
     course_times_s: list[float]
     course_accuracy: list[float]
@@ -32,7 +33,7 @@ class Scores(msgspec.Struct, kw_only=True, frozen=True):
 
 def score(traces: Sequence[Trace], classes: Sequence[str], trial_s: float) -> Scores:
     times_s = np.round(np.arange(0, trial_s + 1e-9, _COURSE_STEP_S), 2)
-    cued, decided, courses, cued_hits = [], [], [], []
+    cued, decided, courses, cued_hits, hits_without_slow = [], [], [], [], []
     for trace in traces:
         leaders = trace.probabilities.argmax(axis=1) if trace.trials else np.empty(0)
         for cue in trace.trials:
@@ -43,6 +44,8 @@ def score(traces: Sequence[Trace], classes: Sequence[str], trial_s: float) -> Sc
             decided.append(trace.probabilities[first:last].mean(axis=0).argmax())
             cued.append(classes.index(cue.name))
             cued_hits.append(trace.cued_labels.get(cue.sample) == cue.name)
+            if trace.cued_labels_without_slow:
+                hits_without_slow.append(trace.cued_labels_without_slow.get(cue.sample) == cue.name)
     truth, course = np.array(cued), np.array(courses)
     confusion = np.zeros((len(classes), len(classes)), int)
     np.add.at(confusion, (truth, decided), 1)
@@ -56,6 +59,7 @@ def score(traces: Sequence[Trace], classes: Sequence[str], trial_s: float) -> Sc
         early_accuracy=float(correct[-1]),
         peak_kappa=float(kappas(truth, course[:, :-1]).max()),
         cued_accuracy=float(np.mean(cued_hits)),
+        cued_accuracy_without_slow=float(np.mean(hits_without_slow)) if hits_without_slow else None,
         confusion=confusion.tolist(),
         course_times_s=times_s.tolist(),
         course_accuracy=correct[:-1].tolist(),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from calibration.labelled import (
     Classes,
@@ -29,7 +30,8 @@ from online_bci.recordings.recording import Recording
 from online_bci.recordings.wording import listing
 
 MIN_TRIALS = 5
-_MOST_BAD_SHARE = 0.3
+_MOST_BAD_SHARE = 0.5
+_SPOILT = work_samples(1.5)
 _BLOCK_HOPS = 1024
 _REST_STEP = work_samples(0.5)
 
@@ -118,7 +120,7 @@ class Session:
         )
 
     def _working_channels(self, names: Sequence[str], working: Sequence[_Working]) -> Mask:
-        good = np.max([each.bad.mean(axis=1) for each in working], axis=0) < _MOST_BAD_SHARE
+        good = np.max([_spoilt_share(each.bad) for each in working], axis=0) < _MOST_BAD_SHARE
         dead = [name for name, keep in zip(names, good, strict=True) if not keep]
         if not any(keep and not is_eog(name) for name, keep in zip(names, good, strict=True)):
             raise BciError(
@@ -145,6 +147,11 @@ class Session:
         if noisy:
             self.notes.append(f"{len(noisy)} trial(s) with artefacts were scored, but not learnt from.")
         return noisy
+
+
+def _spoilt_share(bad: Mask) -> Array:
+    """Each fault spoils a whole window, so a pulse a second (an ECG) leaves a channel nothing."""
+    return maximum_filter1d(bad, _SPOILT, axis=1).mean(axis=1)
 
 
 def _label_all(recordings: Sequence[Recording], cues: list[dict[str, str]], trial_s: float) -> list[Labelled]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from online_bci.cli.options import Board, Channels, Json, SampleRate
+from online_bci.cli.options import Board, Channels, Json, SampleRate, Stream
 from online_bci.cli.output import note, say, say_json
 from online_bci.cli.scored import Classes, Files, LabelFiles, describe_model, model_summary, read_files
 from online_bci.errors import BciError
@@ -36,6 +36,7 @@ def calibrate(
     labels: LabelFiles = None,
     board: Board = None,
     sample_rate: SampleRate = None,
+    stream: Stream = None,
     as_json: Json = False,
 ) -> None:
     """Fit and validate a model."""
@@ -49,7 +50,7 @@ def calibrate(
         _check_output(report, replaceable=report.suffix.lower() in (".html", ".htm"))
         if report.resolve() == output.resolve():
             raise BciError(f"{output} is given for both the model and the report.\nGive each its own name.")
-    recordings = read_files(files, channels, labels, board, sample_rate)
+    recordings = read_files(files, channels, labels, board, sample_rate, stream)
     model = calibration.calibrate(
         recordings,
         chosen,

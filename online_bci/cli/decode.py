@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from online_bci.cli.options import Board, Channels, Hop, Labels, SampleRate, read_file
+from online_bci.cli.options import Board, Channels, Hop, Labels, SampleRate, Stream, read_file
 from online_bci.cli.output import note
 from online_bci.cli.scored import Classes, ModelName
 from online_bci.errors import BciError
@@ -24,6 +24,7 @@ def decode(
     labels: Labels = None,
     board: Board = None,
     sample_rate: SampleRate = None,
+    stream: Stream = None,
 ) -> None:
     """Print the service's messages for a recording as JSON Lines."""
     from msgspec.structs import replace
@@ -37,7 +38,7 @@ def decode(
     loaded = load_model(model)
     if classes:
         loaded = replace(loaded, cues=parse_classes(",".join(classes)))
-    recording = read_file(file, channels, labels, board, sample_rate)
+    recording = read_file(file, channels, labels, board, sample_rate, stream)
     if from_sample >= recording.samples:
         raise BciError(
             f"{recording.name} has only {recording.samples} samples.\nGive a smaller --from-sample."

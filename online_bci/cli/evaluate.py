@@ -1,6 +1,6 @@
 """online-bci evaluate"""
 
-from online_bci.cli.options import Board, Channels, Json, SampleRate
+from online_bci.cli.options import Board, Channels, Json, SampleRate, Stream
 from online_bci.cli.output import say_json, say_table
 from online_bci.cli.scored import (
     Classes,
@@ -21,6 +21,7 @@ def evaluate(
     labels: LabelFiles = None,
     board: Board = None,
     sample_rate: SampleRate = None,
+    stream: Stream = None,
     as_json: Json = False,
 ) -> None:
     """Score a model on labelled recordings."""
@@ -31,7 +32,7 @@ def evaluate(
 
     loaded = load_model(model)
     result = calibration.evaluate(
-        loaded, read_files(files, channels, labels, board, sample_rate), classes=classes
+        loaded, read_files(files, channels, labels, board, sample_rate, stream), classes=classes
     )
     if as_json:
         say_json(msgspec.to_builtins(result))

@@ -33,6 +33,7 @@ def read_files(
     labels: list[Path] | None,
     board: str | None,
     sample_rate: float | None,
+    stream: str | None,
 ) -> list["Recording"]:
     if labels and len(labels) != len(paths):
         raise BciError(
@@ -40,7 +41,7 @@ def read_files(
             "Give it once for each file, or put each label file beside its recording under the same name."
         )
     return [
-        read_file(path, channels, labels[n] if labels else None, board, sample_rate)
+        read_file(path, channels, labels[n] if labels else None, board, sample_rate, stream)
         for n, path in enumerate(paths)
     ]
 
@@ -74,13 +75,18 @@ def describe_model(model: "Model") -> None:
 
 def accuracy_rows(scores: Any) -> list[tuple[str, str]]:
     low, high = scores.interval
+    cued = f"{scores.cued_accuracy:.3f}"
+    if scores.cued_accuracy_without_slow is not None:
+        cued += (
+            f" ({scores.cued_accuracy_without_slow:.3f} without slow potentials, which the eyes can cause)"
+        )
     return [
         (
             "Trial accuracy",
             f"{scores.accuracy:.3f} on {scores.trials} trials (95% interval {low:.2f}–{high:.2f})",
         ),
         ("Early accuracy", f"{scores.early_accuracy:.3f} at 1.5 s"),
-        ("Cued accuracy", f"{scores.cued_accuracy:.3f}"),
+        ("Cued accuracy", cued),
     ]
 
 

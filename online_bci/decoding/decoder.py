@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
 from online_bci.arrays import Array
@@ -41,7 +42,10 @@ class Decoder:
         source: str = "the signal",
     ) -> None:
         names = [canonical_name(name) for name in (model.channels if channels is None else channels)]
-        self._model = model = starter_model(names) if model.method == STARTER else model
+        if model.method == STARTER:
+            fitted = starter_model(names)
+            model = replace(model, channels=fitted.channels, decoding=fitted.decoding)
+        self._model = model
         self._rate = model.sample_rate if sample_rate is None else sample_rate
         self._width = len(names)
         self._rows = np.array(find_channels(model.channels, names, source))
@@ -61,14 +65,6 @@ class Decoder:
         self._partial = np.empty((len(self._rows), self.hop_samples))
         self._broken = False
         self._move_to(first_sample)
-
-    @property
-    def samples_to_next_decision(self) -> int:
-        return (
-            max(self._sample, self._start) // self.hop_samples * self.hop_samples
-            + self.hop_samples
-            - self._sample
-        )
 
     def push(self, samples: ArrayLike, stamps_s: Array | None = None) -> list[DecoderMessage]:
         """Take (channels, samples) in µV, and return the messages that they complete.

@@ -6,10 +6,9 @@ from online_bci.arrays import Array, Indices, Mask
 from online_bci.dsp.artifacts import BurstDetector, SampleGuard
 from online_bci.dsp.resampler import Resampler
 from online_bci.errors import BciError
-from online_bci.limits import MIN_SAMPLE_RATE_HZ, check_signal_size
+from online_bci.limits import MIN_SAMPLE_RATE_HZ, check_hop, check_signal_size
 
 DEFAULT_HOP_S = 0.04
-_MAX_HOP_S = 2.0
 
 
 class FrontEnd:
@@ -22,11 +21,7 @@ class FrontEnd:
                 f"Decoding needs at least {MIN_SAMPLE_RATE_HZ:g} samples a second, but {source} has "
                 f"{sample_rate:g}.\nUse the raw EEG, not band powers or a decimated copy."
             )
-        if not 0 < hop_s <= _MAX_HOP_S:
-            raise BciError(
-                f"A hop of {hop_s:g} s is out of range.\n"
-                f"Give more than 0 and at most {_MAX_HOP_S:g} s; the default is {DEFAULT_HOP_S:g}."
-            )
+        check_hop(hop_s)
         self.hop_samples = max(1, round(hop_s * sample_rate))
         self.hop_s = self.hop_samples / sample_rate
         self.consumed = 0

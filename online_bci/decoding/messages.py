@@ -94,6 +94,8 @@ class RecordingStatus(msgspec.Struct, kw_only=True):
     first_sample: int
     """The service's `sample` count at which the file begins."""
     samples: int
+    failing: bool = False
+    """The disk refuses, and the signal waits in memory until it has room."""
 
 
 class Status(_Message, tag="status", kw_only=True):

@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
 from calibration.methods.auto.cued import learn_cued
+from calibration.methods.auto.logistic import fit_shares, trial_counts
 from calibration.methods.auto.views import WideView, fine_view, local_view
 from calibration.methods.base import Fit, Method
 from calibration.training import TrainingSet
+from online_bci.arrays import Array
 from online_bci.decoding.model import Adaptation, Decoding, Readout
 
 _FEW_CHANNELS = 4
+_LEAST_SCALE = 0.5
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -34,13 +38,16 @@ class Auto(Method):
             features = (
                 f"band powers under {len(channels)} channels, and through spatial filters learnt on them"
             )
+        unseen = np.mean([view.unseen_evidence() for view in views], axis=0)
+        scale = _honest_scale(unseen, training)
         readouts = [view.readout() for view in views]
         sliding = Readout(
             stages=tuple(readout.stages[0] for readout in readouts),
-            weights=np.hstack([readout.weights for readout in readouts]) / len(views),
-            bias=np.mean([readout.bias for readout in readouts], axis=0),
+            weights=scale * np.hstack([readout.weights for readout in readouts]) / len(views),
+            bias=scale * np.mean([readout.bias for readout in readouts], axis=0),
         )
-        cued, sliding_share = learn_cued(training, views, sliding.stages[0], self.slow)
+        late = softmax(scale * unseen[:, views[0].times_s >= training.trial_s / 2], axis=-1).mean(axis=1)
+        cued, sliding_share = learn_cued(training, late, sliding.stages[0], self.slow)
         decoding = Decoding(
             sliding=sliding,
             smoothing_s=smoothing_s,
@@ -49,3 +56,14 @@ class Auto(Method):
             sliding_share=sliding_share,
         )
         return Fit(decoding, {"features": features})
+
+
+def _honest_scale(unseen: Array, training: TrainingSet) -> float:
+    """Strong regularisation makes timid probabilities. This factor makes 0.8 come true 80% of the time."""
+    trials, times, classes = unseen.shape
+    counts = trial_counts(training).repeat(times)
+    labels = training.labels.repeat(times)
+    (scale,) = fit_shares(
+        unseen.reshape(1, -1, classes), labels, counts * trials / counts.sum(), np.ones(1), 2.0
+    )
+    return max(_LEAST_SCALE, float(scale))

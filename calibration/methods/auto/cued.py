@@ -1,15 +1,12 @@
 """What `auto` adds to the sliding evidence when it knows the cue's time."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
-from scipy.special import softmax
 
 from calibration.linear import centre_files, class_weights, shrinkage_lda
 from calibration.methods.auto.logistic import fit_logistic, fit_shares, newest_trials, trial_counts
-from calibration.methods.auto.views import View
 from calibration.slow import has_lateral_pair, lateral_potential
 from calibration.training import TrainingSet
 from online_bci.arrays import Array, Mask
@@ -30,13 +27,12 @@ class _Expert(NamedTuple):
     usual_share: float
 
 
-def learn_cued(
-    training: TrainingSet, views: Sequence[View], stage: AnyStage, slow: bool
-) -> tuple[Readout, float]:
+def learn_cued(training: TrainingSet, sliding: Array, stage: AnyStage, slow: bool) -> tuple[Readout, float]:
     """The cued readout, and the share of the sliding evidence beside it.
 
-    The experts are the sliding `stage` at the onset of imagery, and the slow potential as all files and
-    as the newest show it. Each counts as far as it helps on training trials that it has not seen.
+    The experts are `stage` at the onset of imagery, and the slow potential as all files and as the newest
+    show it. Each counts as far as it helps on training trials that it has not seen. `sliding` holds the
+    (trials, classes) mean sliding probabilities, likewise on unseen trials.
     """
     labels, classes, counts = training.labels, len(training.classes), trial_counts(training)
     every, newest = np.ones(len(labels), bool), newest_trials(training)
@@ -64,10 +60,8 @@ def learn_cued(
         )
 
     scores = np.empty((1 + len(experts), len(labels), classes))
-    late = views[0].times_s >= training.trial_s / 2
+    scores[0] = np.log(sliding + 1e-9)
     for train, test in training.folds():
-        evidence = np.mean([view.features[test][:, late] @ view.weights(train).T for view in views], axis=0)
-        scores[0, test] = np.log(softmax(evidence, axis=-1).mean(axis=1) + 1e-9)
         scores[1:, test] = [each.features[test] @ weights(each, train).T for each in experts]
     usual = np.array([1.0, *(each.usual_share for each in experts)])
     sliding_share, *shares = fit_shares(scores, labels, counts / counts.mean(), usual, _SHARE_VARIANCE)

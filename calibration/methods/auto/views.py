@@ -48,6 +48,13 @@ class View:
         labels, counts = self._training.labels[trials], trial_counts(self._training)[trials]
         return self._damp(fit_logistic(self._damped[trials], labels, counts, self._prior, self._variance))
 
+    def unseen_evidence(self) -> Array:
+        """(trials, times, classes), each trial's from weights fitted without it."""
+        evidence = np.empty((*self.features.shape[:2], len(self._prior)))
+        for train, test in self._training.folds():
+            evidence[test] = self.features[test] @ self.weights(train).T
+        return evidence
+
     def readout(self) -> Readout:
         weights = self.weights()
         return Readout(stages=(self._stage,), weights=weights, bias=-weights @ self._centre)

@@ -10,6 +10,17 @@ from hypothesis import HealthCheck, settings
 # Tests run side by side, and threads in BLAS would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# liblsl's usual pauses suit a network, and would add seconds to each connection.
+_QUICK_LSL = """\
+[tuning]
+MulticastMinRTT = 0.05
+MulticastMaxRTT = 0.3
+UnicastMinRTT = 0.1
+UnicastMaxRTT = 1
+ContinuousResolveInterval = 0.15
+TimeProbeInterval = 0.01
+"""
+
 
 def _confine_lsl():
     """Keep LSL on this machine, in a session of this process's own. The commands under test inherit it."""
@@ -17,7 +28,7 @@ def _confine_lsl():
 
     descriptor, path = tempfile.mkstemp(prefix="online-bci-lsl-", suffix=".cfg")
     with os.fdopen(descriptor, "w") as file:
-        file.write(loopback_config(f"test-{secrets.token_hex(6)}"))
+        file.write(loopback_config(f"test-{secrets.token_hex(6)}") + _QUICK_LSL)
     atexit.register(os.unlink, path)
     os.environ["LSLAPICFG"] = path
 

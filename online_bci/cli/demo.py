@@ -4,13 +4,26 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from online_bci.cli.live import NoBrowser, Seconds, check_seconds, open_browser, until_stopped
+from online_bci.cli.live import (
+    AllowOrigin,
+    NoBrowser,
+    Seconds,
+    WebAddress,
+    check_seconds,
+    open_browser,
+    until_stopped,
+)
 from online_bci.cli.output import note, say
 from online_bci.errors import BciError
 from online_bci.service import DEFAULT_CONTROL, DEFAULT_PUBLISH
 
 
-def demo(seconds: Seconds = None, no_browser: NoBrowser = False) -> None:
+def demo(
+    seconds: Seconds = None,
+    no_browser: NoBrowser = False,
+    web_address: WebAddress = None,
+    allow_origin: AllowOrigin = None,
+) -> None:
     """Run the whole chain on a simulated participant, on this machine only."""
     from online_bci.service.children import use_one_blas_thread
 
@@ -28,9 +41,15 @@ def demo(seconds: Seconds = None, no_browser: NoBrowser = False) -> None:
         publish, control = _usual_or_free(DEFAULT_PUBLISH), _usual_or_free(DEFAULT_CONTROL)
         settings = Settings(source="sim", model=str(model), publish=publish, control=control, folder=folder)
         service = stack.enter_context(Service(settings))
-        address = _usual_or_free(f"tcp://{DEFAULT_ADDRESS}").removeprefix("tcp://")
+        address = web_address or _usual_or_free(f"tcp://{DEFAULT_ADDRESS}").removeprefix("tcp://")
         url = stack.enter_context(
-            run_console(service.publish, service.control, folder=folder, address=address)
+            run_console(
+                service.publish,
+                service.control,
+                folder=folder,
+                address=address,
+                allow_origins=allow_origin or (),
+            )
         )
         say(f"Decisions: {service.publish}\nControl:   {service.control}\nConsole:   {url}")
         if not no_browser:

@@ -32,6 +32,16 @@ Keys = Annotated[
     Path | None, typer.Option("--keys", metavar="DIR", help="CURVE keys, as made by `online-bci keys`.")
 ]
 NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Do not open the console in a browser.")]
+WebAddress = Annotated[
+    str | None,
+    typer.Option(
+        "--web-address", metavar="HOST:PORT", help="The console's address, instead of 127.0.0.1:5557."
+    ),
+]
+AllowOrigin = Annotated[
+    list[str] | None,
+    typer.Option("--allow-origin", metavar="URL", help="A game's site, which may read the WebSocket."),
+]
 Seconds = Annotated[float | None, typer.Option("--seconds", metavar="N", help="Stop after this long.")]
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")

@@ -13,7 +13,8 @@ from online_bci.cli.output import note, say
 from online_bci.errors import BciError
 
 _PATIENCE_S = 15.0
-_STEP_S = 0.1
+_STEP_S = 0.01
+"""Short, because liblsl drops what has not been taken when a stream closes."""
 
 
 def record(

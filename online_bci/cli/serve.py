@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from online_bci.cli.live import (
+    AllowOrigin,
     Changes,
     Keys,
     MarkerStream,
     NoBrowser,
     Options,
     Source,
+    WebAddress,
     open_browser,
     until_stopped,
 )
@@ -47,19 +49,14 @@ def serve(
     ] = Path("recordings"),
     web: Annotated[bool, typer.Option("--web", help="Run the browser console.")] = False,
     no_browser: NoBrowser = False,
-    web_address: Annotated[
-        str | None,
-        typer.Option(metavar="HOST:PORT", help="The console's address, instead of 127.0.0.1:5557."),
-    ] = None,
+    web_address: WebAddress = None,
     web_token: Annotated[
         str | None,
         typer.Option(
             metavar="TEXT", envvar="ONLINE_BCI_WEB_TOKEN", help="A secret that the console asks for."
         ),
     ] = None,
-    allow_origin: Annotated[
-        list[str] | None, typer.Option(metavar="URL", help="A game's site, which may read the WebSocket.")
-    ] = None,
+    allow_origin: AllowOrigin = None,
     keys: Keys = None,
     insecure: Annotated[
         bool, typer.Option("--insecure", help="Allow other machines in with neither keys nor a token.")

@@ -10,9 +10,9 @@ _SEARCH_S = 1.5
 def streams() -> None:
     """List the LSL streams in reach, and the BrainFlow boards by name."""
     from online_bci.recordings.brainflow_boards import board_ids
-    from online_bci.sources.liblsl import check_config, pylsl
+    from online_bci.sources.liblsl import pylsl, use_user_config
 
-    check_config()
+    use_user_config()
     rows = sorted(
         (
             info.name(),

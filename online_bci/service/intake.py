@@ -7,12 +7,10 @@ import numpy as np
 from online_bci.recordings.channels import is_trigger, settle_channels
 from online_bci.recordings.cues import marker_text
 from online_bci.recordings.recording import Marker
+from online_bci.recordings.triggers import code_onsets, too_many_markers
 from online_bci.service.scale import JUDGED_S, Scale
 from online_bci.sources.clock import Clock
 from online_bci.sources.source import Chunk, Signal
-
-_MAX_TRIGGERS_PER_S = 20
-_SPARE_TRIGGERS = 100
 
 
 class Intake:
@@ -75,18 +73,17 @@ class _Trigger:
     """A marker wherever the channel changes to a code other than 0."""
 
     def __init__(self, sample_rate: float) -> None:
-        self._per_sample = _MAX_TRIGGERS_PER_S / sample_rate
-        self._allowance = float(_SPARE_TRIGGERS)
-        self._last = 0.0
+        self._rate = sample_rate
+        self._last = self._seconds = 0.0
+        self._count = 0
         self.restless = False
 
     def push(self, values: np.ndarray) -> list[Marker]:
-        self._allowance = min(self._allowance + self._per_sample * len(values), _SPARE_TRIGGERS)
+        self._seconds += len(values) / self._rate
         if self.restless or (values == self._last).all():
             return []
-        codes = np.nan_to_num(values.astype(float), posinf=0, neginf=0).round(3)
-        onsets = np.flatnonzero((np.diff(codes, prepend=self._last) != 0) & (codes != 0)).tolist()
-        self._last = codes[-1]
-        self._allowance -= len(onsets)
-        self.restless = self._allowance < 0
-        return [] if self.restless else [Marker(onset, marker_text(codes[onset])) for onset in onsets]
+        codes = np.concatenate([[self._last], values.astype(float).round(3)])
+        onsets = [onset for onset in code_onsets(codes).tolist() if onset]
+        self._last, self._count = codes[-1], self._count + len(onsets)
+        self.restless = too_many_markers(self._count, self._seconds)
+        return [] if self.restless else [Marker(onset - 1, marker_text(codes[onset])) for onset in onsets]

@@ -49,7 +49,10 @@ class Recorder:
     @property
     def status(self) -> RecordingStatus:
         return RecordingStatus(
-            path=printable(str(self._path)), first_sample=self._first_sample, samples=self._samples
+            path=printable(str(self._path)),
+            first_sample=self._first_sample,
+            samples=self._samples,
+            failing=bool(self._error),
         )
 
     @property

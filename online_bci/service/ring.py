@@ -41,10 +41,15 @@ class Event(NamedTuple):
     """A marker's text, or None for a gap before that sample."""
 
 
+class _Memory(SharedMemory):
+    def __del__(self) -> None:
+        """Left to the ring, which must let go of its view first."""
+
+
 class Ring:
     """The last seconds of signal, indexed by a running sample count, with their markers and gaps."""
 
-    def __init__(self, memory: SharedMemory) -> None:
+    def __init__(self, memory: _Memory) -> None:
         assert memory.buf is not None
         self._memory = memory
         self.name = memory.name
@@ -74,7 +79,7 @@ class Ring:
         try:
             if size > free_bytes:
                 raise OSError(errno.ENOSPC, "too little is free")
-            memory = SharedMemory(f"online_bci_{secrets.token_hex(6)}", create=True, size=size)
+            memory = _Memory(f"online_bci_{secrets.token_hex(6)}", create=True, size=size)
         except OSError as error:
             raise BciError(
                 f"The signal needs {size / 1e6:.0f} MB of shared memory: {error.strerror}.\n"
@@ -87,12 +92,12 @@ class Ring:
     def attach(cls, name: str) -> Self:
         """Open a service's ring for reading. Raises FileNotFoundError if it is gone."""
         if sys.version_info >= (3, 13):
-            return cls(SharedMemory(name, track=False))
+            return cls(_Memory(name, track=False))
         # Older Pythons would remove the writer's memory when this reader exits.
         register = resource_tracker.register
         resource_tracker.register = lambda name, rtype: None
         try:
-            return cls(SharedMemory(name))
+            return cls(_Memory(name))
         finally:
             resource_tracker.register = register
 
@@ -162,14 +167,10 @@ class Ring:
         """When that sample reached the service, by time.perf_counter."""
         return self._arrivals.item(sample % self.capacity)
 
-    def close(self) -> None:
-        del self._events, self._stamps, self._arrivals, self._data
+    def __del__(self) -> None:
+        # Only now can no thread be reading. Unmapping any sooner could crash one.
         self._header.release()
         self._memory.close()
-
-    def __del__(self) -> None:
-        if hasattr(self, "_data"):
-            self.close()
 
     def unlink(self) -> None:
         """Free the memory once every reader has let go. For the writer alone."""

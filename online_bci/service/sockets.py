@@ -11,11 +11,14 @@ from typing import TypeVar
 
 import zmq
 import zmq.auth
+from zmq.utils import z85
 
 from online_bci.errors import BciError
 from online_bci.limits import MAX_REQUEST_BYTES
 
 _Socket = TypeVar("_Socket", bound=zmq.Socket)
+_DOMAIN = "online-bci"
+_KEY = re.compile(b"[%s]{40}" % re.escape(z85.Z85CHARS))
 _LINGER_MS = 200
 _QUEUED_MESSAGES = 5000
 """For each subscriber. Past this, one that does not read misses the newer ones."""
@@ -86,18 +89,20 @@ def listening(kind: int, port: system_socket.socket, keys: Path | None) -> Itera
 
             socket.curve_publickey, socket.curve_secretkey = _read_key(keys / "server.key_secret")
             socket.curve_server = True
+            for path in keys.glob("*.key"):
+                _read_key(path)
             authenticator = ThreadAuthenticator(context)
             authenticator.start()
             stack.callback(authenticator.stop)
             # With no authenticator, libzmq would admit any key: the socket goes first.
             stack.callback(socket.close)
-            authenticator.configure_curve(location=str(keys))
+            authenticator.configure_curve(_DOMAIN, str(keys))
         socket.linger = _LINGER_MS
         socket.sndhwm = _QUEUED_MESSAGES
         # libzmq buffers a whole frame before we see it, and hangs up on one past this size.
         socket.maxmsgsize = 32 * MAX_REQUEST_BYTES
         # A ZAP domain also shuts out ZMTP 1.0, which a web page could imitate with a POST.
-        socket.zap_domain = b"online-bci"
+        socket.zap_domain = _DOMAIN.encode()
         # libzmq closes the descriptor that it is given.
         copy = port.dup()
         copy.setblocking(False)
@@ -133,7 +138,7 @@ def _read_key(path: Path) -> tuple[bytes, bytes]:
     """The public key and, from a .key_secret file, the secret one."""
     try:
         public, secret = zmq.auth.load_certificate(path)
-        if len(public) != 40 or (path.suffix == ".key_secret" and len(secret or b"") != 40):
+        if not _KEY.fullmatch(public) or (path.suffix == ".key_secret" and not _KEY.fullmatch(secret or b"")):
             raise ValueError(path)
     except (OSError, ValueError, IndexError) as error:
         raise BciError(

@@ -12,7 +12,7 @@ from brainflow.exit_codes import BrainFlowError
 
 from online_bci.arrays import Array
 from online_bci.errors import BciError
-from online_bci.recordings.brainflow_boards import board_ids, find_board
+from online_bci.recordings.brainflow_boards import board_ids, board_layout, eeg_names, find_board
 from online_bci.recordings.cues import marker_text
 from online_bci.recordings.recording import Marker
 from online_bci.recordings.wording import listing
@@ -52,7 +52,7 @@ class BoardSource:
                     "Add, for example: --option master_board=cyton"
                 )
             layout = names[self._parameters.master_board]
-        self._layout = BoardShim.get_board_descr(board_ids()[layout])
+        self._layout = board_layout(layout)
         if not self._layout.get("eeg_channels"):
             raise BciError(f"The {layout} board has no EEG channels.\nSee `online-bci streams` for others.")
         self._rows, self._rate = self._layout["eeg_channels"], float(self._layout["sampling_rate"])
@@ -64,15 +64,19 @@ class BoardSource:
         try:
             self._shim.prepare_session()
             for command in self._commands:
-                self._shim.config_board(command)
+                # BrainFlow decodes the board's answer after it has sent the command.
+                with contextlib.suppress(UnicodeDecodeError):
+                    self._shim.config_board(command)
+            # A command may have changed the rate. Older versions of BrainFlow cannot tell.
+            if self._commands and hasattr(self._shim, "get_board_sampling_rate"):
+                self._rate = float(self._shim.get_board_sampling_rate())
         except BrainFlowError as error:
             raise self._refusal(error) from error
         blank = ("",) * len(self._rows)
-        names = tuple(self._layout.get("eeg_names", "").split(","))
         return Signal(
             f"the {self._board} board",
             self._rate,
-            names if len(names) == len(blank) else blank,
+            tuple(eeg_names(self._layout)),
             blank,
             ("µV",) * len(blank),
             simulated=self._simulated,
@@ -115,7 +119,8 @@ class BoardSource:
             time.sleep(min(max(0.5 * (wanted - ready) / self._rate, _POLL_S), READ_TIMEOUT_S))
         if ready:
             self._heard_s = deadline_s
-        elif deadline_s - self._heard_s > _SILENCE_S:
+        # A file that has ended would only start again.
+        elif deadline_s - self._heard_s > _SILENCE_S and self._board != "playback_file":
             raise SourceAbsent(
                 f"The {self._board} board has gone silent.\n"
                 "Check its power, battery and radio link. It is picked up again by itself."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from online_bci.errors import BciError
-from online_bci.sources.liblsl import check_config, confine_to_loopback
+from online_bci.sources.liblsl import confine_to_loopback, use_user_config
 from online_bci.sources.lsl import LslSource
 from online_bci.sources.markers import MarkerStreams
 from online_bci.sources.source import Source
@@ -42,7 +42,7 @@ def open_inputs(text: str, options: Sequence[str] = (), marker_stream: str | Non
             simulator = stack.enter_context(closing(SimulatedStream(options)))
             name = simulator.name
         else:
-            check_config()
+            use_user_config()
         markers = stack.enter_context(closing(MarkerStreams(marker_stream)))
         if kind == "brainflow":
             from online_bci.sources.board import BoardSource

@@ -1,5 +1,6 @@
 """Brings a signal's stamps, and its markers', onto this machine's LSL clock."""
 
+import math
 import time
 
 import numpy as np
@@ -28,7 +29,8 @@ class Clock:
     def convert(self, stamps_s: Array, arrival_s: float) -> Array:
         """Take the next stamps, and the time of their arrival by any steady clock."""
         first_s, last_s = stamps_s.item(0), stamps_s.item(-1)
-        if -RESET_S < first_s - self._last_s < _LEAP_S and -RESET_S < last_s - first_s < _LEAP_S:
+        steady = -RESET_S < first_s - self._last_s < _LEAP_S and -RESET_S < last_s - first_s < _LEAP_S
+        if steady and math.isfinite(sum(stamps_s.tolist())):
             self._last_s, self._last_arrival_s = last_s, arrival_s
             return stamps_s + self._shift_s if self._shift_s else stamps_s
         return np.array([self._step(stamp_s, arrival_s, last_s) for stamp_s in stamps_s.tolist()])

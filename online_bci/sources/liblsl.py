@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from online_bci.errors import BciError
@@ -21,9 +22,17 @@ OWN_STREAM = "online-bci:"
 """How the source_id of our own streams starts."""
 
 _SAME_CLOCK_S = 0.01
+_USUAL_FILES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
+_VALUES = {
+    "ports.IPv6": "(disable|force)d?|allow(ed)?",
+    "multicast.ResolveScope": "machine|link|site|organization|global",
+    "log.level": "-[1-3]|[0-9]",
+}
+# Each search holds several ports of the range for seconds, and a stream outside the range cannot be found.
 _LOOPBACK = """\
 [ports]
 IPv6 = disable
+PortRange = 128
 [multicast]
 ResolveScope = machine
 ListenAddress = 127.0.0.1
@@ -38,35 +47,26 @@ SessionID = {session}
 
 
 def loopback_config(session: str = "default") -> str:
-    """A configuration under which streams are sought, and answer searches, on this machine only."""
+    """A configuration under which LSL neither searches nor sends by multicast beyond this machine."""
     return _LOOPBACK.format(session=session)
 
 
 def confine_to_loopback() -> None:
-    """Confine this process, whatever LSLAPICFG says but its session. Call it before any other use of LSL."""
-    session = re.search(r"^\s*SessionID\s*=\s*(\S+)", _user_config(), re.MULTILINE)
+    """Confine this process, keeping only the session of the user's settings. Call it before any use of LSL."""
+    session = _user_settings().get("lab.SessionID", "default")
     try:
-        pylsl.set_config_content(loopback_config(session[1] if session else "default"))
+        pylsl.set_config_content(loopback_config(session))
     except NotImplementedError as error:
         raise BciError(
             "This liblsl is too old to be kept on this machine.\nInstall liblsl 1.17.7 or later."
         ) from error
 
 
-def check_config() -> None:
-    """Refuse an LSLAPICFG that liblsl would pass over in favour of searching the whole network."""
-    section, seen = "", set()
-    for line in map(str.strip, _user_config().splitlines()):
-        key, equals, value = map(str.strip, line.partition("="))
-        if line.startswith("[") and line.endswith("]"):
-            section = line
-        elif line and not line.startswith(";"):
-            if line.startswith("#") or not (key and equals and value) or (section, key) in seen:
-                raise BciError(
-                    f'liblsl would ignore {os.environ["LSLAPICFG"]} because of the line "{line}".\n'
-                    "Write each setting once, as KEY = VALUE, and start comments with a semicolon."
-                )
-            seen.add((section, key))
+def use_user_config() -> None:
+    """Refuse settings that liblsl would drop in favour of the whole network. With none, silence its log."""
+    if not _user_settings():
+        with suppress(NotImplementedError):
+            pylsl.set_config_content("[log]\nlevel = -3\n")
 
 
 def clock_offset_s(inlet: pylsl.StreamInlet, timeout_s: float) -> float:
@@ -76,12 +76,28 @@ def clock_offset_s(inlet: pylsl.StreamInlet, timeout_s: float) -> float:
     return 0.0 if abs(offset_s) < _SAME_CLOCK_S else offset_s
 
 
-def _user_config() -> str:
-    path = os.environ.get("LSLAPICFG")
+def _user_settings() -> dict[str, str]:
+    """The file that liblsl would load, as SECTION.KEY to value, by liblsl's own rules."""
+    named = os.environ.get("LSLAPICFG")
+    path = named or next(filter(os.path.isfile, map(os.path.expanduser, _USUAL_FILES)), None)
     try:
-        return Path(path).read_text(errors="replace") if path else ""
+        lines = Path(path).read_text("utf-8", errors="replace").split("\n") if path else []
     except OSError as error:
         raise BciError(
-            f"LSLAPICFG names {path}, which cannot be read, so LSL would search the whole network.\n"
-            "Correct the path, or unset the variable."
+            f"The LSL settings in {path} cannot be read, so LSL would search the whole network.\n"
+            "Correct the path in LSLAPICFG, or unset that variable."
         ) from error
+    section, settings = "", {}
+    for line in lines:
+        if header := re.match(r"\[(.*?)\]", line):
+            section = header[1]
+        elif line.strip() and not line.startswith(";"):
+            key, _, value = map(str.strip, line.partition("="))
+            name = f"{section}.{key}"
+            if not (key and re.fullmatch(_VALUES.get(name, ".+"), value)) or name in settings:
+                raise BciError(
+                    f'liblsl would ignore {path}, and search the whole network, for the line "{line.strip()}".\n'
+                    "Write each setting once, as KEY = VALUE. A comment is a line that starts with a semicolon."
+                )
+            settings[name] = value
+    return settings

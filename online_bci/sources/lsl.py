@@ -16,6 +16,8 @@ _TYPES = {"eeg", "exg", "signal"}
 _CONNECT_S = 5.0
 _LOOK_AROUND_S = 1.2
 """Long enough for every stream to have answered, so that a second EEG stream is noticed."""
+_SIBLINGS_S = 0.4
+"""The same, for streams that appear together later on."""
 _BUFFER_S = 360
 _MAX_BUFFER_SAMPLES = 2**24
 
@@ -111,8 +113,11 @@ class LslSource:
             info.uid(): self._given_up[info.uid()] for info in streams if info.uid() in self._given_up
         }
         fresh = [info for info in streams if info.uid() not in self._given_up]
-        if not streams or (self._name is None and time.monotonic() < self._decide_s):
+        if not streams:
+            self._decide_s = max(self._decide_s, time.monotonic() + _SIBLINGS_S)
             raise self._absent()
+        if self._name is None and time.monotonic() < self._decide_s:
+            raise SourceAbsent()
         if len(fresh) > 1:
             remedy = "Choose one with --source lsl:NAME."
             if len({info.name() for info in fresh}) == 1:

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from typing import NamedTuple
 
+from online_bci.limits import MAX_CHANNELS, MAX_SAMPLE_RATE_HZ
 from online_bci.recordings.cues import marker_text
 from online_bci.sources.liblsl import OWN_STREAM, UNREACHABLE, clock_offset_s, pylsl
 
@@ -23,6 +24,9 @@ _MAX_STREAMS = 32
 _MAX_WAITING = 10_000
 _MAX_TEXT = 4096
 _CONNECT_S = 5.0
+_POLL_S = 0.25
+_PIECE = 256
+_BUFFER_S = 100
 
 
 class StampedMarker(NamedTuple):
@@ -30,10 +34,6 @@ class StampedMarker(NamedTuple):
     stamp_s: float
     arrival_s: float
     """On this machine's LSL clock, whatever clock the stamp is on."""
-
-
-def is_marker_stream(info: pylsl.StreamInfo) -> bool:
-    return info.type().strip().casefold() in _TYPES
 
 
 class MarkerStreams:
@@ -44,7 +44,7 @@ class MarkerStreams:
 
     def __init__(self, only: str | None = None) -> None:
         self.inbox: deque[StampedMarker] = deque(maxlen=_MAX_WAITING)
-        self.resolver = pylsl.ContinuousResolver(forget_after=3.0)
+        self.resolver = pylsl.ContinuousResolver(forget_after=4.0)
         self._only = only
         self._companion = ""
         self._connected: dict[str, pylsl.StreamInfo] = {}
@@ -98,29 +98,30 @@ class MarkerStreams:
                 self._listeners[uid] = listener
 
     def _wants(self, info: pylsl.StreamInfo) -> bool:
+        if not (0 < info.channel_count() <= MAX_CHANNELS and info.nominal_srate() <= MAX_SAMPLE_RATE_HZ):
+            return False
         if self._only:
             return bool(info.name() == self._only)
         if info.source_id().startswith(OWN_STREAM):
             return bool(info.source_id() == self._companion)
-        return is_marker_stream(info) and info.channel_count() > 0
+        return info.type().strip().casefold() in _TYPES
 
     def _listen(self, info: pylsl.StreamInfo) -> None:
-        inlet = pylsl.StreamInlet(info, recover=False, as_numpy=True)
-        numeric, regular, previous = info.channel_format() != pylsl.cf_string, info.nominal_srate() > 0, ""
+        inlet = pylsl.StreamInlet(info, _BUFFER_S, recover=False, as_numpy=True)
+        numeric, regular, previous = info.channel_format() != pylsl.cf_string, info.nominal_srate() > 0, None
         try:
             inlet.open_stream(_CONNECT_S)
-            clock_offset_s(inlet, _CONNECT_S)
+            offset_s = clock_offset_s(inlet, _CONNECT_S)
             self._connected[info.uid()] = info
             while not self._closed.is_set():
-                sample, stamp_s = inlet.pull_sample(0.25)
-                if sample is None:
-                    continue
-                text = marker_text(sample[0])[:_MAX_TEXT]
-                # A regular stream holds its code from sample to sample, and 0 between events.
-                if text and not (regular and (text == previous or (numeric and text == "0"))):
-                    stamp_s += clock_offset_s(inlet, _CONNECT_S)
-                    self.inbox.append(StampedMarker(text, stamp_s, pylsl.local_clock()))
-                previous = text
+                # A regular stream holds its code from sample to sample, and is read in large pieces.
+                samples, stamps_s = inlet.pull_chunk(_POLL_S, _PIECE, min_samples=None if regular else 1)
+                for value, stamp_s in zip(samples[:, 0], stamps_s.tolist(), strict=True):
+                    resting = regular and (value == previous or (numeric and not abs(value) > 0))
+                    if not resting and (text := marker_text(value)[:_MAX_TEXT]):
+                        self.inbox.append(StampedMarker(text, stamp_s + offset_s, pylsl.local_clock()))
+                    previous = value
+                offset_s = clock_offset_s(inlet, _CONNECT_S)
         except UNREACHABLE:
             pass
         finally:

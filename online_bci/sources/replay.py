@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from online_bci.errors import BciError
 from online_bci.recordings.recording import Recording
-from online_bci.sources.liblsl import check_config, pylsl
+from online_bci.sources.liblsl import pylsl, use_user_config
 from online_bci.sources.outlets import open_outlets
 
 _TICK_S = 0.01
@@ -24,7 +24,7 @@ class Replay:
     def __init__(self, recording: Recording, name: str, speed: float = 1.0, loop: bool = False) -> None:
         if not 0 < speed < math.inf:
             raise BciError(f"--speed is {speed:g}.\nGive a number above 0, such as 1 for real time.")
-        check_config()
+        use_user_config()
         self._recording, self._speed, self._loop = recording, speed, loop
         duration_s = recording.samples / recording.sample_rate
         self._eeg, self._markers = open_outlets(

@@ -13,7 +13,7 @@ MAX_CHUNK_S = 1.0
 
 
 class SourceAbsent(BciError):
-    """The source is not there now, and may come back."""
+    """The source is not there now, and may come back. Without a text, it is about to be reached."""
 
 
 @dataclass(frozen=True)

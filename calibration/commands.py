@@ -15,7 +15,7 @@ from online_bci.recordings.cues import REST
 MIN_REST_S = 15.0
 # A command sooner than this after a cue, or after its trial's end, answers what came before.
 _REACTION_S = 0.5
-_THRESHOLDS = expit(np.arange(7.0, -1.01, -0.25))
+_HIGHEST_LOG_ODDS, _LOWEST_LOG_ODDS = 7.0, -1.0
 
 
 def score_commands(traces: Sequence[Trace], control: Control, classes: int, trial_s: float) -> CommandScores:
@@ -58,12 +58,16 @@ def set_threshold(
 
     Without rest to count them in, wrong commands per minute of imagery stand in.
     """
-    chosen = replace(control, threshold=float(_THRESHOLDS[0]))
-    for threshold in _THRESHOLDS:
-        candidate = replace(control, threshold=float(threshold))
+
+    def tolerable(log_odds: float) -> bool:
+        candidate = replace(control, threshold=float(expit(log_odds)))
         scores = score_commands(traces, candidate, classes, trial_s)
         rate = scores.false_per_minute
-        if (60 * (scores.wrong or 0) / trial_s if rate is None else rate) > false_per_minute:
-            break
-        chosen = candidate
-    return chosen
+        return (60 * (scores.wrong or 0) / trial_s if rate is None else rate) <= false_per_minute
+
+    # From above, since a very low threshold never lets a class go, and so gives few commands too.
+    log_odds = _HIGHEST_LOG_ODDS
+    for step in (1, 1 / 4, 1 / 16):
+        while log_odds - step >= _LOWEST_LOG_ODDS and tolerable(log_odds - step):
+            log_odds -= step
+    return replace(control, threshold=float(expit(log_odds)))

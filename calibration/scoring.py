@@ -43,9 +43,10 @@ def score(traces: Sequence[Trace], classes: Sequence[str], trial_s: float) -> Sc
             last = np.searchsorted(trace.samples, cue.sample + trial_s * trace.sample_rate, "right")
             decided.append(trace.probabilities[first:last].mean(axis=0).argmax())
             cued.append(classes.index(cue.name))
-            cued_hits.append(trace.cued_labels.get(cue.sample) == cue.name)
-            if trace.cued_labels_without_slow:
-                hits_without_slow.append(trace.cued_labels_without_slow.get(cue.sample) == cue.name)
+            outcome = trace.outcomes.get(cue.sample)
+            cued_hits.append(outcome is not None and outcome.label == cue.name)
+            if outcome and outcome.label_without_slow:
+                hits_without_slow.append(outcome.label_without_slow == cue.name)
     truth, course = np.array(cued), np.array(courses)
     confusion = np.zeros((len(classes), len(classes)), int)
     np.add.at(confusion, (truth, decided), 1)

@@ -1,18 +1,15 @@
 """What the decoder said over a stretch of a labelled recording."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from msgspec.structs import replace
 
 from calibration.labelled import Cue, Labelled
 from online_bci.arrays import Array, Indices
 from online_bci.decoding.front_end import DEFAULT_HOP_S
-from online_bci.decoding.messages import Decision, DecoderMessage, Trial
+from online_bci.decoding.messages import Decision, Trial
 from online_bci.decoding.model import Model
 from online_bci.decoding.offline import decode_recording
-from online_bci.decoding.stages import SlowPotential
 
 # A stretch in the middle of a file is led into, as it would have been live.
 _LEAD_IN_S = 15.0
@@ -29,9 +26,8 @@ class Trace:
     states: list[str]
     labels: list[str | None]
     confidences: list[float]
-    cued_labels: dict[int, str]
+    outcomes: dict[int, Trial]
     """By the cue's sample."""
-    cued_labels_without_slow: dict[int, str] | None
 
     @property
     def hop_s(self) -> float:
@@ -51,7 +47,6 @@ def trace(model: Model, file: Labelled, start: int = 0, stop: int | None = None)
     begin = max(0, start - round(_LEAD_IN_S * rate))
     messages = list(decode_recording(model, recording, start=begin, stop=end))
     decisions = [message for message in messages if isinstance(message, Decision)]
-    blind = _without_slow(model)
     return Trace(
         sample_rate=rate,
         trials=trials,
@@ -61,23 +56,5 @@ def trace(model: Model, file: Labelled, start: int = 0, stop: int | None = None)
         states=[decision.state for decision in decisions],
         labels=[decision.label for decision in decisions],
         confidences=[decision.confidence for decision in decisions],
-        cued_labels=_cued_labels(messages),
-        cued_labels_without_slow=blind
-        and _cued_labels(decode_recording(blind, recording, start=begin, stop=end)),
+        outcomes={message.cue_sample: message for message in messages if isinstance(message, Trial)},
     )
-
-
-def _cued_labels(messages: Iterable[DecoderMessage]) -> dict[int, str]:
-    return {message.cue_sample: message.label for message in messages if isinstance(message, Trial)}
-
-
-def _without_slow(model: Model) -> Model | None:
-    """The model with every slow potential read as 0 µV. None if it reads none."""
-    cued = model.decoding.cued
-    if not cued or not any(isinstance(stage, SlowPotential) for stage in cued.stages):
-        return None
-    stages = tuple(
-        replace(stage, spatial=0 * stage.spatial) if isinstance(stage, SlowPotential) else stage
-        for stage in cued.stages
-    )
-    return replace(model, decoding=replace(model.decoding, cued=replace(cued, stages=stages)))

@@ -19,8 +19,8 @@ from online_bci.errors import BciError
 from online_bci.recordings.channels import canonical_name, find_channels, is_eog
 from online_bci.recordings.cues import REST, cue_class
 
-# Long pushes are worked through in blocks of this many hops, which fit the processor's cache.
-_BLOCK_HOPS = 64
+# Long pushes are worked through in blocks of this many hops times channels, which fit the processor's cache.
+_BLOCK_SIZE = 1024
 
 
 class Decoder:
@@ -120,7 +120,7 @@ class Decoder:
         self._sample += at
         while at < length:
             held = self._sample % hop
-            whole = 0 if held else min((length - at) // hop, _BLOCK_HOPS) * hop
+            whole = 0 if held else min((length - at) // hop, _BLOCK_SIZE // len(self._rows)) * hop
             taken = whole or min(hop - held, length - at)
             part = block[self._rows, at : at + taken]
             at += taken
@@ -170,7 +170,7 @@ class Decoder:
         outcome = self._trials.judge(cue, self._front.produced(end - self._never_seen))
         if outcome is None:
             return None
-        probabilities, artifact = outcome
+        probabilities, without_slow, artifact = outcome
         return Trial(
             cue_sample=cue,
             sample=end,
@@ -178,4 +178,5 @@ class Decoder:
             label=self._model.classes[probabilities.index(max(probabilities))],
             probabilities=dict(zip(self._model.classes, probabilities, strict=True)),
             artifact=artifact,
+            label_without_slow=None if without_slow is None else self._model.classes[without_slow],
         )

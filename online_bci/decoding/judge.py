@@ -12,6 +12,8 @@ _RINGING_S = 0.5
 _INTENT_SMOOTHING_S = 0.3
 # A class must lead an even split by this share of the way to certainty.
 _ACTIVE_MARGIN = 0.2
+# Below a half, so that a person whose rest looks like imagery is not idle half of the time.
+_LEAST_INTENT = 0.4
 
 
 class Verdict(NamedTuple):
@@ -63,6 +65,6 @@ class Judge:
         if self._balance.step(leader, intent):
             self._centre.learn(centred)
         label = self._classes[leader]
-        if best < self._sure or intent < 0.5 or label == REST:
+        if best < self._sure or intent < _LEAST_INTENT or label == REST:
             return Verdict("idle", None, probabilities, best * intent)
         return Verdict("active", label, probabilities, best * intent)

@@ -51,6 +51,8 @@ class Trial(_Message, tag="trial", kw_only=True):
     probabilities: dict[str, float]
     artifact: bool
     """Most of the trial was bad data, so the label is little more than a guess."""
+    label_without_slow: str | None = None
+    """The label with slow potentials ignored, since the eyes can cause them. Null if the model reads none."""
 
 
 class ChannelStatus(msgspec.Struct, kw_only=True):

@@ -7,6 +7,7 @@ from scipy.linalg import block_diag
 
 from online_bci.arrays import Array, Indices
 from online_bci.decoding.model import Readout
+from online_bci.decoding.stages import SlowPotential
 from online_bci.decoding.stages.base import Extractor, Stage, work_samples
 
 LEAD = work_samples(1.5)
@@ -37,5 +38,10 @@ def cued_window(stage: Stage, epoch: Array) -> Array:
 
 
 def read_cued(readout: Readout, epoch: Array) -> Array:
-    features = np.hstack([stage.summarise(cued_window(stage, epoch))[0] for stage in readout.stages])
-    return readout.weights @ features + readout.bias
+    """The outputs at the end of an epoch, and the same without slow potentials: (2, outputs)."""
+    parts = [stage.summarise(cued_window(stage, epoch))[0] for stage in readout.stages]
+    others = [
+        part * (not isinstance(stage, SlowPotential))
+        for stage, part in zip(readout.stages, parts, strict=True)
+    ]
+    return np.array([np.hstack(parts), np.hstack(others)]) @ readout.weights.T + readout.bias

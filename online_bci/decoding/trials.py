@@ -2,6 +2,7 @@
 
 import bisect
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from online_bci.decoding.evidence import Centre, softmax
 from online_bci.decoding.judge import Verdict
 from online_bci.decoding.model import Adaptation, Model
 from online_bci.decoding.readouts import LEAD, read_cued
+from online_bci.decoding.stages import SlowPotential
 from online_bci.decoding.stages.base import work_samples
 from online_bci.dsp.history import History
 
@@ -18,6 +20,12 @@ LATE_S = 20.0
 _MOST_WAITING = 100_000
 # Counted in trials, each of one "second".
 _TRIAL_ADAPTATION = Adaptation(memory_s=60.0, prior_s=12.0)
+
+
+class Outcome(NamedTuple):
+    probabilities: list[float]
+    leader_without_slow: int | None
+    artifact: bool
 
 
 class TrialJudge:
@@ -29,7 +37,10 @@ class TrialJudge:
         self._epoch = LEAD + work_samples(decoding.cued.window_s) if decoding.cued else 0
         self._signal = History((len(model.channels),), self._epoch + work_samples(LATE_S + hop_s + 1))
         self._verdicts: deque[tuple[int, Verdict]] = deque(maxlen=int((model.trial_s + LATE_S) / hop_s) + 2)
-        self._centre = Centre(decoding.adaptation and _TRIAL_ADAPTATION, 1.0, len(model.classes))
+        self._centre = Centre(decoding.adaptation and _TRIAL_ADAPTATION, 1.0, 2 * len(model.classes))
+        self._reads_slow = any(
+            isinstance(stage, SlowPotential) for stage in (decoding.cued or decoding.sliding).stages
+        )
         self._waiting: list[int] = []
         self._last_cue = -1
 
@@ -57,19 +68,20 @@ class TrialJudge:
         self._last_cue = self._waiting.pop(0)
         return self._last_cue
 
-    def judge(self, cue_sample: int, work_end: int) -> tuple[list[float], bool] | None:
-        """A trial's probabilities, and whether bad data spoilt it. None if no decision fell inside it."""
+    def judge(self, cue_sample: int, work_end: int) -> Outcome | None:
+        """None if no decision fell inside the trial."""
         start, end = cue_sample + self.trial_samples // 2, cue_sample + self.trial_samples
         verdicts = [verdict for sample, verdict in self._verdicts if start <= sample <= end]
         if not verdicts:
             return None
         bad = [verdict.state == "artifact" for verdict in verdicts]
         sliding = np.mean([verdict.probabilities for verdict in verdicts], axis=0)
-        evidence = self._decoding.sliding_share * np.log(sliding + 1e-9)
+        evidence = np.tile(self._decoding.sliding_share * np.log(sliding + 1e-9), (2, 1))
         if self._decoding.cued:
             epoch = self._signal.windows(np.array([work_end]), self._epoch)[0]
-            cued = self._centre.remove(read_cued(self._decoding.cued, epoch).tolist())
+            cued = self._centre.remove(read_cued(self._decoding.cued, epoch).ravel().tolist())
             if not any(bad):
                 self._centre.learn(cued)
-            evidence += cued
-        return softmax(evidence.tolist()), sum(bad) > len(bad) / 2
+            evidence += np.reshape(cued, evidence.shape)
+        without_slow = int(evidence[1].argmax()) if self._reads_slow else None
+        return Outcome(softmax(evidence[0].tolist()), without_slow, sum(bad) > len(bad) / 2)

@@ -1,10 +1,11 @@
 """Maths on covariance matrices, shape (..., channels, channels)."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from online_bci.arrays import Array
+from online_bci.arrays import Array, Indices
 
 POWER_FLOOR_UV2 = 1e-9
 """Added to every power, so that silence has a finite logarithm."""
@@ -44,3 +45,10 @@ def riemann_mean(matrices: Array, iterations: int = 4) -> Array:
         root = np.linalg.inv(inverse_root)
         mean = root @ on_eigenvalues(logm(inverse_root @ matrices @ inverse_root).mean(axis=0), np.exp) @ root
     return mean
+
+
+@lru_cache(maxsize=16)
+def upper_triangle(size: int) -> tuple[Indices, Indices, Array]:
+    """Its rows and columns, and the scale under which it has the whole matrix's norm."""
+    first, second = np.triu_indices(size)
+    return first, second, np.where(first == second, 1.0, 2**0.5)

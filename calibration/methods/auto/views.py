@@ -12,7 +12,7 @@ from online_bci.arrays import Array, Indices, Mask
 from online_bci.decoding.model import Readout
 from online_bci.decoding.stages import BandPower, Tangent
 from online_bci.decoding.starter import starter_readout
-from online_bci.dsp.covariance import covariances, riemann_mean, shrink, whitener
+from online_bci.dsp.covariance import covariances, riemann_mean, shrink, upper_triangle, whitener
 from online_bci.dsp.filter_bank import Band
 from online_bci.dsp.montage import laplacian, mirrored_pairs, picks
 
@@ -94,9 +94,9 @@ class WideView(View):
         """
         weights, size = self.weights(), self._stage.rows
         classes = len(weights)
-        first, second = np.triu_indices(size)
+        first, second, scale = upper_triangle(size)
         matrices = np.zeros((classes, len(_BROAD_HZ), size, size))
-        cells = weights.reshape(classes, len(_BROAD_HZ), -1) / np.where(first == second, 1, 2**0.5)
+        cells = weights.reshape(classes, len(_BROAD_HZ), -1) / scale
         matrices[..., first, second] = matrices[..., second, first] = cells
         # Two classes have opposite weights, and so share their filters.
         owners = np.array([[-1.0], [1.0]]) if classes == 2 else np.eye(classes)
@@ -143,7 +143,7 @@ def _mirror(stage: BandPower | Tangent, rows: Sequence[str]) -> Indices | None:
     twin_of = dict(pairs) | {right: left for left, right in pairs}
     twins = np.array([rows.index(twin_of.get(name, name)) for name in rows])
     if isinstance(stage, Tangent):
-        first, second = np.triu_indices(len(rows))
+        first, second, _ = upper_triangle(len(rows))
         cells = np.empty((len(rows), len(rows)), int)
         cells[first, second] = cells[second, first] = np.arange(len(first))
         twins = cells[twins[first], twins[second]]

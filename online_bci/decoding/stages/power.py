@@ -8,7 +8,7 @@ from msgspec import Meta
 
 from online_bci.arrays import Array
 from online_bci.decoding.stages.base import Seconds, Stage, work_samples
-from online_bci.dsp.covariance import POWER_FLOOR_UV2, logm
+from online_bci.dsp.covariance import POWER_FLOOR_UV2, covariances, logm, upper_triangle
 
 
 class _SpannedStage(Stage, kw_only=True, frozen=True):
@@ -22,15 +22,12 @@ class _SpannedStage(Stage, kw_only=True, frozen=True):
         ):
             raise ValueError("a span must lie inside its window")
 
-    def _averages(self) -> Array:
-        return _averages(self.window_s, self.spans_s)
-
 
 class BandPower(_SpannedStage, tag="band-power", kw_only=True, frozen=True):
     """Log power of each band, row and span, in that order."""
 
     def summarise(self, windows: Array) -> Array:
-        power = (windows * windows) @ self._averages().T
+        power = (windows * windows) @ _averages(self.window_s, self.spans_s).T
         return np.log(power + POWER_FLOOR_UV2).reshape(len(windows), -1)
 
 
@@ -41,10 +38,10 @@ class Tangent(_SpannedStage, tag="tangent", kw_only=True, frozen=True):
     """
 
     def summarise(self, windows: Array) -> Array:
-        first, second, square, scale = _triangle(self.rows)
-        products = windows[:, :, first] * windows[:, :, second]
-        covariances = (self._averages() @ products.swapaxes(-1, -2))[..., square]
-        return (logm(covariances)[..., first, second] * scale).reshape(len(windows), -1)
+        spans = [slice(*map(work_samples, span)) for span in self.spans_s] or [slice(None)]
+        matrices = np.stack([covariances(windows[..., span]) for span in spans], axis=2)
+        first, second, scale = upper_triangle(self.rows)
+        return (logm(matrices)[..., first, second] * scale).reshape(len(windows), -1)
 
 
 @lru_cache(maxsize=128)
@@ -54,12 +51,3 @@ def _averages(window_s: float, spans_s: tuple[tuple[float, float], ...]) -> Arra
     for row, (start, end) in zip(inside, spans_s or [(0, window_s)], strict=True):
         row[work_samples(start) : work_samples(end)] = 1
     return inside / inside.sum(axis=1, keepdims=True)
-
-
-@lru_cache(maxsize=16)
-def _triangle(size: int) -> tuple[np.ndarray, ...]:
-    """The upper triangle's rows and columns, its index for each cell, and the scale that keeps the norm."""
-    first, second = np.triu_indices(size)
-    square = np.empty((size, size), int)
-    square[first, second] = square[second, first] = np.arange(len(first))
-    return first, second, square, np.where(first == second, 1.0, 2**0.5)

@@ -1,7 +1,7 @@
 """Splits a session for validation: by file where it can, or else by whole trials in time order."""
 
 from collections import Counter
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def split(session: Session) -> tuple[list[list[Span]], str]:
             cues = [cue.sample for cue in file.trials]
             edges = [
                 0,
-                *(min(cue + trial, after) for cue, after in zip(cues, cues[1:], strict=False)),
+                *(min(cue + trial, after) for cue, after in pairwise(cues)),
                 samples,
             ]
         else:

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from online_bci.decoding.model import DIRECTIONS
@@ -140,7 +141,7 @@ def _cues(classes: Classes | None) -> dict[str, str]:
 
 
 def _refuse_contradictions(cued: list[Cue], recording: Recording) -> None:
-    for first, second in zip(cued, cued[1:], strict=False):
+    for first, second in pairwise(cued):
         if first.sample == second.sample:
             raise BciError(
                 f"{recording.name} cues both {first.name} and {second.name} at "

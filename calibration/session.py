@@ -124,7 +124,7 @@ class Session:
         dead = [name for name, keep in zip(names, good, strict=True) if not keep]
         if not any(keep and not is_eog(name) for name, keep in zip(names, good, strict=True)):
             raise BciError(
-                f"Every EEG channel ({listing(dead)}) is flat, railed or full of artefacts in at least one file.\n"
+                f"Every EEG channel ({listing(dead)}) is flat, railed or full of artefacts in some file.\n"
                 "Check the electrodes and the reference, or leave that file out."
             )
         if dead:
@@ -167,7 +167,8 @@ def _label_all(recordings: Sequence[Recording], cues: list[dict[str, str]], tria
     if len(counts) < 2 or min(counts.values()) < MIN_TRIALS:
         found = listing([f"{count} {name}" for name, count in counts.items()]) if counts else "none"
         raise BciError(
-            f"Calibration needs at least {MIN_TRIALS} whole trials of each of two or more classes, and found {found}.\n"
+            f"Calibration needs at least {MIN_TRIALS} whole trials of each of two or more classes, "
+            f"and found {found}.\n"
             "Add recordings (40 trials a class is a good start), or name more cues with --classes."
         )
     if {"hands", "tongue"} <= set(counts):
@@ -183,8 +184,8 @@ def _refuse_repeats(recordings: Sequence[Recording]) -> None:
         for other in recordings[:number]:
             if np.array_equal(recording.data, other.data, equal_nan=True):
                 raise BciError(
-                    f"{other.name} and {recording.name} hold the same signal, which would let validation test on "
-                    "trials that it had learnt.\nGive each recording once."
+                    f"{other.name} and {recording.name} hold the same signal, which would let validation "
+                    "test on trials that it had learnt.\nGive each recording once."
                 )
 
 

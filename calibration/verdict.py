@@ -3,9 +3,9 @@
 from calibration.scoring import Scores
 
 _ADVICE = (
-    "Check that the electrodes over C3 and C4 have good contact and the right names, and that the markers mean "
-    "what --classes says. Imagine the feel of the movement, not the sight of it, and keep it up for the whole "
-    "trial. Then record more trials, 40 or more a class. Some people need a few sessions with feedback."
+    "Check that the electrodes over C3 and C4 have good contact and the right names, and that the markers "
+    "mean what --classes says. Imagine the feel of the movement, not the sight of it, and keep it up for the "
+    "whole trial. Then record more trials, 40 or more a class. Some people need a few sessions with feedback."
 )
 # By how far the accuracy lies from guessing toward perfect.
 _OUTLOOKS = (
@@ -14,7 +14,7 @@ _OUTLOOKS = (
     (0.4, "Expect rough control: enough for a forgiving game, and for practice with feedback."),
     (
         0.0,
-        "That is better than guessing, but too weak for comfortable control. More trials and practice may help.",
+        "That beats guessing, but is too weak for comfortable control. More practice may help.",
     ),
 )
 

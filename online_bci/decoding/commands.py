@@ -7,7 +7,7 @@ _RELEASE_ODDS = 0.3
 
 
 class CommandGate:
-    """Fires once when a class stays above the threshold for the dwell time, and not again until it is let go."""
+    """Fires when a class stays above the threshold for the dwell time, and not again until it is let go."""
 
     def __init__(self, threshold: float, dwell_s: float, hop_s: float) -> None:
         self._threshold = threshold

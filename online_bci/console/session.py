@@ -152,6 +152,7 @@ class Session:
                 if not (recording and Path(recording.path).name == run.file):
                     run.reason = "The recording stopped.\nThe trials so far are in the file."
                     return
+            run.reason = None  # That of an earlier pause.
             if playing.done():
                 playing.result()
         finally:
@@ -187,10 +188,7 @@ class Session:
                     if isinstance(update, Progress):
                         state.progress = update
                     else:
-                        # A model at chance must not push out one that works.
-                        if update.usable:
-                            await self._adopt(state)
-                        state.verdict = update
+                        await self._take_verdict(state, update)
                     self._changed()
             self.reports[state.report] = folder / state.report
             state.report_ready = True
@@ -199,6 +197,15 @@ class Session:
         state.over = True
         self._changed()
 
+    async def _take_verdict(self, state: Fit, verdict: Verdict) -> None:
+        # A model at chance must not push out one that works.
+        if verdict.usable:
+            await self._adopt(state)
+        state.verdict = verdict
+
     async def _adopt(self, state: Fit) -> None:
-        await self._link.ask(requests.LoadModel(str(self._folder.path / state.model)))
-        state.adopted = True
+        try:
+            await self._link.ask(requests.LoadModel(str(self._folder.path / state.model)))
+            state.adopted, state.error = True, None
+        except BciError as error:
+            state.error = str(error)

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.console.browser import WAIT_MS
 from tests.service.harness import Serve
 
-FAST_SIMULATOR = ("--source", "sim", "--option", "speed=16")
+FAST_SIMULATOR = ("--source", "sim", "--option", "speed=24")
 
 
 class Console(Serve):

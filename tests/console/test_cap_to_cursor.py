@@ -1,4 +1,4 @@
-"""The whole path in Chromium, on simulated EEG at 16 times real speed."""
+"""The whole path in Chromium, on simulated EEG at 24 times real speed."""
 
 import json
 import re

@@ -9,7 +9,7 @@ from typing import get_args
 import jsonschema
 import pytest
 
-from online_bci.decoding.messages import Message, Status
+from online_bci.decoding.messages import Message
 from online_bci.service.requests import Request
 from tests.service.harness import Serve
 
@@ -37,7 +37,8 @@ def test_the_page_has_a_valid_example_of_every_message_and_request():
     for message in shown:
         validator("Answer" if message["type"] == "reply" else "Message").validate(message)
     assert {message["type"] for message in shown} == tags(Message) - {"status"} | {"reply"}
-    assert [field for field in Status.__struct_fields__ if f"`{field}`" not in PAGE] == []
+    fields = [field for struct in get_args(Message) for field in struct.__struct_fields__]
+    assert [field for field in fields if not re.search(f'[`"]{field}[`"]', PAGE)] == []
     requests = [json.loads(text) for text in re.findall(r"^\| `(\{.*\})`", PAGE, re.MULTILINE)]
     for request in requests:
         validator("Request").validate(request)

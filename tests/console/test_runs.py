@@ -1,4 +1,4 @@
-"""Runs that do not go straight, in Chromium, on simulated EEG at 16 times real speed."""
+"""Runs that do not go straight, in Chromium, on simulated EEG at 24 times real speed."""
 
 import re
 from collections import Counter

@@ -14,6 +14,7 @@ from online_bci.service.requests import LoadModel
 
 class Link:
     signal_flows = True
+    refusal = None
     ring = SimpleNamespace(count=0)
     sample_rate = 250
     status = Status(state="running")
@@ -22,6 +23,8 @@ class Link:
         self.requests = []
 
     async def ask(self, request):
+        if self.refusal and isinstance(request, LoadModel):
+            raise BciError(self.refusal)
         self.requests.append(request)
 
     async def current_status(self):
@@ -52,20 +55,25 @@ async def with_one_run(link, folder):
     return sitting
 
 
-def test_a_model_at_chance_replaces_the_running_one_only_on_request(tmp_path, monkeypatch):
-    async def at_chance(*paths):
+@pytest.mark.parametrize(("usable", "refusal"), [(False, None), (True, "C3 is missing.\nName it.")])
+def test_a_model_at_chance_or_a_refused_one_waits_for_the_user(usable, refusal, tmp_path, monkeypatch):
+    async def fit_at_once(*paths):
         yield Progress(0.5, "Testing")
-        yield Verdict("No better than chance.", False, 0.5, (0.2, 0.8), 0.8, 10)
+        yield Verdict("In words.", usable, 0.5, (0.2, 0.8), 0.8, 10)
 
     async def run():
         sitting = await with_one_run(link := Link(), tmp_path)
+        link.refusal = refusal
         await sitting.act(actions.Fit())
-        await until(lambda: sitting.describe()["fit"].over)
-        assert not link.loaded
+        state = sitting.describe()["fit"]
+        await until(lambda: state.over)
+        assert state.verdict and state.report_ready and state.error == refusal
+        assert not (link.loaded or state.adopted)
+        link.refusal = None
         await sitting.act(actions.Adopt())
-        assert link.loaded[0].endswith("model-01.bci")
+        assert link.loaded[0].endswith("model-01.bci") and state.adopted and not state.error
 
-    monkeypatch.setattr(session, "fit", at_chance)
+    monkeypatch.setattr(session, "fit", fit_at_once)
     asyncio.run(run())
 
 

@@ -4,6 +4,7 @@ import json
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import TextIO
 
 _UNSAFE_CATEGORIES = {"Cc", "Cf", "Cs", "Zl", "Zp"}
@@ -23,7 +24,9 @@ def say(text: object = "") -> None:
 
 def note(text: object) -> None:
     """Print progress, a warning or an error on standard error."""
-    _write(text, sys.stderr)
+    # A log on a full disk, or a terminal that is gone, must not end a session.
+    with suppress(OSError):
+        _write(text, sys.stderr)
 
 
 def say_json(value: object) -> None:

@@ -40,6 +40,11 @@ class Classifier:
                     self._load(path)
                 except BciError as error:
                     return Outcome(self._describe(), self._misfit, refusal=str(error))
+                except Exception as error:  # No file may end the model that is running.
+                    cause = f"The model cannot be used: {printable(str(error))[:200]}."
+                    return Outcome(
+                        self._describe(), self._misfit, f"{cause}\nCheck the path, or calibrate anew."
+                    )
                 return Outcome(self._describe(), None, loaded=pickle.dumps(self._model))
             case Layout():
                 self._progress.sample = 0
@@ -117,7 +122,8 @@ class Classifier:
             self._signal = layout, Ring.attach(layout.ring)
         if self._signal and self._model:
             try:
-                self._start(self._model[1], layout, self._progress.sample)
+                # A classifier that died may not have heard of this ring, and left another one's count.
+                self._start(self._model[1], layout, min(self._progress.sample, self._signal[1].count))
             except BciError as error:
                 self._misfit = str(error)
 

@@ -7,6 +7,7 @@ import socket as system_socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TypeVar
 
 import zmq
@@ -89,14 +90,15 @@ def listening(kind: int, port: system_socket.socket, keys: Path | None) -> Itera
 
             socket.curve_publickey, socket.curve_secretkey = _read_key(keys / "server.key_secret")
             socket.curve_server = True
-            for path in keys.glob("*.key"):
-                _read_key(path)
+            admitted = {_read_key(path)[0] for path in keys.glob("*.key")}
             authenticator = ThreadAuthenticator(context)
             authenticator.start()
             stack.callback(authenticator.stop)
             # With no authenticator, libzmq would admit any key: the socket goes first.
             stack.callback(socket.close)
-            authenticator.configure_curve(_DOMAIN, str(keys))
+            authenticator.configure_curve_callback(
+                _DOMAIN, SimpleNamespace(callback=lambda _, key: key in admitted)
+            )
         socket.linger = _LINGER_MS
         socket.sndhwm = _QUEUED_MESSAGES
         # libzmq buffers a whole frame before we see it, and hangs up on one past this size.

@@ -52,8 +52,10 @@ def loopback_config(session: str = "default") -> str:
 
 
 def confine_to_loopback() -> None:
-    """Confine this process, keeping only the session of the user's settings. Call it before any use of LSL."""
-    session = _user_settings().get("lab.SessionID", "default")
+    """Confine this process, keeping only the user's session. Call it before any use of LSL."""
+    session = "default"
+    with suppress(BciError):
+        session = _user_settings().get("lab.SessionID", session)
     try:
         pylsl.set_config_content(loopback_config(session))
     except NotImplementedError as error:
@@ -96,8 +98,9 @@ def _user_settings() -> dict[str, str]:
             name = f"{section}.{key}"
             if not (key and re.fullmatch(_VALUES.get(name, ".+"), value)) or name in settings:
                 raise BciError(
-                    f'liblsl would ignore {path}, and search the whole network, for the line "{line.strip()}".\n'
-                    "Write each setting once, as KEY = VALUE. A comment is a line that starts with a semicolon."
+                    f'liblsl would ignore {path} for the line "{line.strip()}", and search the whole '
+                    "network.\n"
+                    "Write each setting once, as KEY = VALUE. Start a comment's line with a semicolon."
                 )
             settings[name] = value
     return settings

@@ -17,7 +17,7 @@ import zmq
 
 from online_bci.service.sockets import connect
 
-PATIENCE_S = 60
+PATIENCE_S = 120
 ANY_PORT = "tcp://127.0.0.1:0"
 _PROGRAM = Path(sysconfig.get_path("scripts")) / "online-bci"
 

@@ -51,7 +51,7 @@ def is_turned_away(kind, address, keys):
 
 
 def test_with_keys_only_their_holders_get_in(tmp_path):
-    keys, client, stranger = (tmp_path / name for name in ("keys", "client", "stranger"))
+    keys, client, stranger = (tmp_path / name for name in ("keys [lab]", "client", "stranger"))
     with Command("keys", keys) as command:
         assert command.wait() == 0
     assert stat.S_IMODE((keys / "server.key_secret").stat().st_mode) == 0o600

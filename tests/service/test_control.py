@@ -117,13 +117,14 @@ def test_a_bad_model_is_refused_and_the_running_one_stays(serve, tmp_path):
         tmp_path / "cut.bci": "cannot be read",
         tmp_path / "future.bci": "version 99",
         unfit: "needs channel T7",
-        "a\0b": "",
-        "x" * 4000: "",
+        "a\0b": "model",
+        "x" * 4000: "model",
     }
     for path, cause in causes.items():
         reply = serve.client.ask("load_model", path=str(path))
         assert not reply["ok"] and cause in reply["error"]
-    assert serve.client.ask("status")["model"] == running
+    status = serve.client.ask("status")
+    assert status["model"] == running and not status["notes"]
     serve.client.next("decision")
 
 

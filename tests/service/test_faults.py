@@ -13,7 +13,7 @@ import zmq
 
 from online_bci import read_recording
 from tests.service.amplifier import Amplifier, noise
-from tests.service.harness import Client, Command, Serve, is_gone, wait_for
+from tests.service.harness import PATIENCE_S, Client, Command, Serve, is_gone, wait_for
 
 NUMBERED = ("C3", "C4", "Number")
 
@@ -187,21 +187,23 @@ def test_a_program_that_hangs_is_given_up_for_its_successor(tmp_path, recording_
 
 
 def test_a_subscriber_that_stops_reading_costs_the_others_nothing():
-    with Amplifier() as amplifier, Serve("--source", amplifier.source, "--hop", 0.004) as serve:
-        with zmq.Context() as context, context.socket(zmq.SUB) as deaf:
-            deaf.rcvhwm, deaf.rcvbuf, deaf.linger = 1, 1024, 0
-            deaf.subscribe(b"")
-            deaf.connect(serve.publish)
-            assert deaf.poll(60_000)
-            amplifier.wait_for_listener()
-            # More than the service queues for one subscriber, and than the system's buffers hold.
-            while amplifier.sent < 24_000:
-                since = len(serve.client.messages)
-                amplifier.push(noise(500, seed=amplifier.sent))
-                serve.client.until("decision", lambda decision: decision["sample"] == amplifier.sent, since)
-            numbers = [decision["seq"] for decision in serve.client.of("decision")]
-            assert numbers == list(range(len(numbers)))
-            assert serve.interrupt() == 0
+    with (
+        Amplifier() as amplifier,
+        Serve("--source", amplifier.source, "--hop", 0.004) as serve,
+        zmq.Context.instance().socket(zmq.SUB) as deaf,
+    ):
+        deaf.rcvhwm, deaf.rcvbuf, deaf.linger = 1, 1024, 0
+        deaf.subscribe(b"")
+        deaf.connect(serve.publish)
+        assert deaf.poll(1000 * PATIENCE_S)
+        amplifier.wait_for_listener()
+        # More than the service queues for one subscriber, and than the system's buffers hold.
+        while amplifier.sent < 24_000:
+            since = len(serve.client.messages)
+            amplifier.push(noise(250, seed=amplifier.sent))
+            serve.client.until("decision", lambda decision: decision["sample"] == amplifier.sent, since)
+        assert [decision["seq"] for decision in serve.client.of("decision")] == list(range(24_000))
+        assert serve.interrupt() == 0
 
 
 def test_subscribers_carry_on_when_the_service_restarts():

@@ -29,8 +29,8 @@ from tests.service.harness import Serve, wait_for
 
 RATE = 250
 ROWS = ("AF", "F", "FC", "C", "CP", "P", "PO")
-CHANNELS = (*(f"{row}{place}" for row in ROWS for place in ["5", "3", "1", "z", "2", "4", "6"]), "Fp1", "Fpz", "Fp2")
-CHANNELS += ("F7", "F8", "FT7", "FT8", "T7", "T8", "P7", "P8", "O1", "Oz", "O2", "Iz")
+RIM = "Fp1 Fpz Fp2 F7 F8 FT7 FT8 T7 T8 P7 P8 O1 Oz O2 Iz"
+CHANNELS = (*(row + place for row in ROWS for place in "531z246"), *RIM.split())
 PART_S = 300
 """Each part goes to a file of its own, which is compared with what was sent and then removed."""
 SCENE_S = 30
@@ -40,7 +40,7 @@ WINDOW = RATE
 """After a fault has ended, every model's window still holds it for at least this long."""
 MOST_GROWTH_MB = 10
 
-# How many samples each fault of the signal may take to be noticed: a flat line or a clench needs a stretch.
+# How many samples each fault may take to be noticed: a flat line or a clench needs a stretch.
 SIGNAL_FAULTS = {
     "NaN": 0,
     "infinity": 0,
@@ -221,9 +221,7 @@ def main() -> int:
         soak.failures.append("Memory grew after the warm-up.")
     if not (soak.counts["command"] and soak.counts["artifact"]):
         soak.failures.append("There was no command or no artifact, so the run shows nothing.")
-    print(
-        f"{parts * PART_S / 3600:.2f} h of simulated EEG, {len(CHANNELS)} channels at {RATE} Hz, in {took_s:.0f} s"
-    )
+    print(f"{parts * PART_S / 3600:.2f} h of simulated EEG, {len(CHANNELS)} × {RATE} Hz, in {took_s:.0f} s")
     for title, counts in (("Faults", soak.faults), ("Seen", soak.counts)):
         print(f"{title}: " + ", ".join(f"{name} {count}" for name, count in sorted(counts.items())))
     print(f"Skipped by the classifier, but recorded: {status['skipped_samples']} samples")

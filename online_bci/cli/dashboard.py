@@ -46,8 +46,8 @@ def show_decisions(address: str, keys: Path | None, seconds: float, stopped: Cal
                     note(line)
                 if panel:
                     panel.update(board.panel(console.encoding.startswith("utf")), refresh=True)
-                elif line := board.line():
-                    say(line)
+                elif summary := board.line():
+                    say(summary)
     return board.heard
 
 

@@ -50,7 +50,7 @@ def record(
                 if not acquisition.began:
                     waiting_s = time.monotonic()
                     if waiting_s - started_s > _PATIENCE_S and status.problems:
-                        raise BciError(status.problems[0])
+                        break
                 # A source that has stopped will never fill the file.
                 elif recorder.full or (
                     status.state == "stalled" and time.monotonic() - waiting_s > duration_s

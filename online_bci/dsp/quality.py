@@ -1,8 +1,12 @@
 """How usable each channel is, judged from about a second of signal."""
 
+from typing import Literal
+
 import numpy as np
 
 from online_bci.arrays import Array
+
+Quality = Literal["good", "noisy", "mains", "flat", "railed", "invalid"]
 
 _FLAT_UV = 0.1
 _RAIL_UV = 100_000.0
@@ -12,14 +16,14 @@ _BAND_HZ = (5.0, 40.0)
 """Above most of a blink, and below mains."""
 
 
-def judge_channels(data: Array, sample_rate: float) -> tuple[list[str], Array]:
+def judge_channels(data: Array, sample_rate: float) -> tuple[list[Quality], Array]:
     """For (channels, samples) in µV, return each channel's quality and its RMS in 5–40 Hz.
 
     The quality is the first that applies of invalid, railed, flat, noisy, mains and good.
     """
     samples = data.shape[1]
     valid = (np.abs(data) < 1e9).all(axis=1)
-    data = np.where(valid[:, None], data, 0)
+    data = np.where(np.reshape(valid, (-1, 1)), data, 0)
     low, high = data.min(axis=1), data.max(axis=1)
     extreme = np.where(high > -low, high, low)
     railed = (np.abs(extreme) > _RAIL_UV) & ((data == extreme[:, None]).mean(axis=1) > 0.2)

@@ -28,7 +28,7 @@ class Subscription:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self._socket = stack.enter_context(zmq.Context.instance().socket(zmq.SUB))
+            self._socket: zmq.Socket = stack.enter_context(zmq.Context.instance().socket(zmq.SUB))
             self._socket.subscribe(b"")
             connect(self._socket, self._address, self._keys)
             stack.pop_all()
@@ -67,6 +67,7 @@ def ask(
     request: Request, address: str = DEFAULT_CONTROL, *, timeout_s: float = 20.0, keys: Path | None = None
 ) -> Status | Reply:
     """Send one control request and wait for the answer. A refusal is raised as BciError."""
+    socket: zmq.Socket
     with zmq.Context.instance().socket(zmq.REQ) as socket:
         connect(socket, address, keys).send(encode(request))
         if not socket.poll(round(1000 * timeout_s)):

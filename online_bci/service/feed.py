@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from online_bci.recordings.gaps import GAP_S, RESET_S, GapFinder
+from online_bci.recordings.gaps import GAP_S, RESET_S, Gap, GapFinder
 from online_bci.service.orders import Layout
 from online_bci.service.ring import Event, Ring
 from online_bci.sources.source import Chunk, Signal
@@ -16,6 +16,7 @@ _CATCH_UP_S = 1.0
 _NEAR_S = 0.5
 _MOST_WAITING = 100_000
 _LOOK_BACK_S = 30.0
+_MOST_UNSEARCHED = 2000
 
 
 class Feed:
@@ -34,6 +35,7 @@ class Feed:
         self.newest_s = -np.inf
         """Its stamp."""
         self._gaps = GapFinder(rate)
+        self._unsearched_s: list[float] = []
         self._broken = False
         self._waiting: list[tuple[float, str]] = []
         self._usual_lag_s = self._resumed_s = -np.inf
@@ -49,7 +51,7 @@ class Feed:
         if self._broken or chunk.broken:
             ring.add_event(Event(first, None))
             self._broken = False
-        for gap in self._gaps.push(stamps_s):
+        for gap in self._find_gaps(stamps_s.tolist()):
             ring.add_event(Event(gap.sample, None))
             missing += gap.lost
         for index, text in chunk.markers:
@@ -78,6 +80,15 @@ class Feed:
             distances_s = np.abs(stamps_s - stamp_s)
             if distances_s.min() <= _NEAR_S:
                 self.ring.add_event(Event(first + int(distances_s.argmin()), text))
+
+    def _find_gaps(self, stamps_s: list[float]) -> list[Gap]:
+        """Stamps that lie within `GAP_S` of each other hold no gap, and their search can wait."""
+        self._unsearched_s += stamps_s
+        span_s = max(self.newest_s, *stamps_s) - min(self.newest_s, *stamps_s)
+        if span_s < GAP_S and len(self._unsearched_s) < _MOST_UNSEARCHED:
+            return []
+        unsearched_s, self._unsearched_s = self._unsearched_s, []
+        return self._gaps.push(np.array(unsearched_s))
 
     def _held_up_s(self, newest_s: float, arrival_s: float) -> float:
         """How long a backlog, as after a break in the network, was on its way. It must not pass for fresh."""

@@ -81,7 +81,7 @@ class Service:
             if settings.record:
                 self.recorder = Recorder(settings.record)
                 stack.callback(self.recorder.close)
-            stack.callback(lambda: self._requested and self._requested.close())
+            stack.callback(lambda: self._requested.close() if self._requested else None)
             self._supervisor = Supervisor(
                 publish_port, settings.keys, settings.hop_s, self._echo, self._changed.set
             )
@@ -99,8 +99,11 @@ class Service:
 
     def check(self) -> None:
         """Raise whatever means that the service cannot go on."""
-        for part in (self._acquisition, *self._workers, *self._acquisition.recorders):
-            part.check()
+        self._acquisition.check()
+        for worker in self._workers:
+            worker.check()
+        for recorder in self._acquisition.recorders:
+            recorder.check()
 
     def status(self) -> Status:
         status, supervisor = self._health.status(), self._supervisor

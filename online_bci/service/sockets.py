@@ -37,7 +37,7 @@ def check_exposure(address: str, keys: Path | None, insecure: bool) -> None:
     if not (is_loopback(address) or keys or insecure):
         raise BciError(
             f"{address} can be reached from other machines, and what is decoded from EEG is personal data.\n"
-            "Run `online-bci keys FOLDER` and pass --keys FOLDER, or accept the risk with --insecure."
+            "Run `online-bci keys DIR` and pass --keys DIR, or accept the risk with --insecure."
         )
 
 
@@ -144,6 +144,6 @@ def _read_key(path: Path) -> tuple[bytes, bytes]:
             raise ValueError(path)
     except (OSError, ValueError, IndexError) as error:
         raise BciError(
-            f"{path} is missing or is not a CURVE key.\nMake keys with `online-bci keys FOLDER`."
+            f"{path} is missing or is not a CURVE key.\nMake keys with `online-bci keys DIR`."
         ) from error
     return public, secret or b""

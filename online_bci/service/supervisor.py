@@ -41,6 +41,11 @@ class Supervisor:
         self._lock = threading.Lock()
         self._start()
 
+    def _start(self) -> None:
+        self._beats = self.progress.beats = 0
+        self._started_s = self._beat_s = self._checked_s = time.monotonic()
+        self._process = self._spawn()
+
     @property
     def problems(self) -> list[str]:
         problems = [self.misfit] if self.misfit else []
@@ -93,11 +98,6 @@ class Supervisor:
 
     def close(self) -> None:
         self._process.close(gently=self.progress.beats > 0)
-
-    def _start(self) -> None:
-        self._beats = self.progress.beats = 0
-        self._started_s = self._beat_s = self._checked_s = time.monotonic()
-        self._process = self._spawn()
 
     def _take(self, report: Outcome | list[DecoderMessage]) -> None:
         if isinstance(report, Outcome):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import signal
 
-from online_bci.arrays import Array
+from online_bci.arrays import Array, Indices
 from online_bci.errors import BciError
 from online_bci.recordings.recording import Marker, Recording
 
@@ -126,7 +126,7 @@ class Participant:
         self._sample += samples
         return eeg.astype(np.float32)
 
-    def _intended(self, index: Array) -> Array:
+    def _intended(self, index: Indices) -> Array:
         suppression = np.repeat(self._suppression[:, None], len(index), axis=1)
         while self._changes and self._changes[0][0] <= index[-1]:
             start, self._suppression = self._changes.popleft()

@@ -101,6 +101,9 @@ class Recorder:
                 f"{self._path} is cut short: {self._error}. It opens as far as it goes.\n"
                 "Make room on that disk before the next recording."
             )
+        self._keep_or_remove()
+
+    def _keep_or_remove(self) -> None:
         if self._samples:
             self.finished.append(self.status)
         else:
@@ -153,10 +156,7 @@ class Recorder:
             raise error if isinstance(error, OSError) else OSError("no next file can be made") from None
         with suppress(OSError):  # Only the footers can be missing.
             self._writer.close()
-        if self._samples:
-            self.finished.append(self.status)
-        else:
-            self._path.unlink(missing_ok=True)
+        self._keep_or_remove()
         self._writer, self._path, self._streams, self._samples = writer, path, {}, 0
 
     def _write_samples(self, data: Array, stamps_s: Array) -> None:

@@ -207,10 +207,12 @@ def test_a_subscriber_that_stops_reading_costs_the_others_nothing():
 
 
 def test_subscribers_carry_on_when_the_service_restarts():
-    with Amplifier() as amplifier:
-        with Serve("--source", amplifier.source) as first:
+    # The first one's log is on a full disk, which must not end it.
+    with Amplifier() as amplifier, Path("/dev/full").open("w") as full:
+        with Serve("--source", amplifier.source, stderr=full) as first:
             client = Client(first.publish, first.control)
             client.until("status")
+            client.next("status")
         addresses = ("--publish", first.publish, "--control", first.control)
         with Serve("--source", amplifier.source, *addresses), amplifier.running():
             client.until("decision")

@@ -81,3 +81,9 @@ def test_watch_and_subscribe_with_no_service(taken):
     ):
         assert "No service publishes" in check.refusal() and "No service publishes" in watch.refusal()
     assert list(subscribe(taken, timeout_s=0.05)) == []
+
+
+def test_a_console_that_cannot_start_ends_the_service_cleanly(taken):
+    web = ("--web", "--no-browser", "--web-address", taken.removeprefix("tcp://"))
+    with Command("serve", "--source", "brainflow:synthetic", *PORTS, *web) as serve:
+        assert "in use" in serve.refusal() and "leaked" not in serve.err

@@ -78,7 +78,7 @@ class Session:
         self.channels = tuple(name for name, keep in zip(shared, good, strict=True) if keep)
         self.signals = [each.signal[good] for each in working]
         judged = sensorimotor(self.channels) or [name for name in self.channels if not is_eog(name)]
-        self._bad = [each.bad[np.isin(shared, judged)].any(axis=0) for each in working]
+        self._bad = [each.bad[np.isin(shared, judged)].max(axis=0) for each in working]
         self.rejected = self._noisy_trials()
 
     def training(self, held_out: Sequence[Span] = ()) -> TrainingSet:
@@ -207,7 +207,8 @@ def _through_front_end(recording: Recording, channels: Sequence[str]) -> _Workin
     front = FrontEnd(recording.sample_rate, len(channels), DEFAULT_HOP_S, recording.name)
     rows = [recording.channels.index(name) for name in channels]
     usable, block = recording.samples - recording.samples % front.hop_samples, _BLOCK_HOPS * front.hop_samples
-    signals, bad = [np.empty((len(rows), 0))], [np.empty((len(rows), 0), bool)]
+    signals: list[Array] = [np.empty((len(rows), 0))]
+    bad: list[Mask] = [np.empty((len(rows), 0), bool)]
     for start in range(0, usable, block):
         samples = recording.data[rows, start : min(start + block, usable)]
         samples[:, [gap - start for gap in recording.gaps if 0 <= gap - start < samples.shape[1]]] = np.nan

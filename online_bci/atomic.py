@@ -18,7 +18,8 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.replace(path)
     except OSError as error:
         raise BciError(
-            f"{path} cannot be written: {error.strerror}.\nChoose a folder that exists, is writable and has room."
+            f"{path} cannot be written: {error.strerror}.\n"
+            "Choose a folder that exists, is writable and has room."
         ) from error
     finally:
         if os.path.lexists(partial):

@@ -27,5 +27,6 @@ def check_signal_size(channels: int, sample_rate: float, source: str) -> None:
 def check_hop(hop_s: float) -> None:
     if not 0 < hop_s <= MAX_HOP_S:
         raise BciError(
-            f"A hop of {hop_s:g} s is out of range.\nGive more than 0 and at most {MAX_HOP_S:g} s, such as 0.04."
+            f"A hop of {hop_s:g} s is out of range.\n"
+            f"Give more than 0 and at most {MAX_HOP_S:g} s, such as 0.04."
         )

@@ -16,6 +16,8 @@ from online_bci.cli.output import note, say
 from online_bci.decoding.starter import STARTER
 from online_bci.errors import BciError
 
+from tables import markdown
+
 TITLES = {
     "2b": "BCI Competition IV 2b: trained on 01T, 02T and 03T, tested on 04E",
     "physionet": "PhysioNet: trained on two of R04, R08 and R12, tested on the third, in turn",
@@ -32,11 +34,6 @@ STUDIES = {
         "classes": "left=T1,right=T2",
     },
 }
-
-
-def markdown(rows: Sequence[Sequence[str]]) -> str:
-    rule = ["---", *["---:"] * (len(rows[0]) - 1)]
-    return "".join(f"| {' | '.join(row)} |\n" for row in [rows[0], rule, *rows[1:]])
 
 
 def print_tables(title: str, cells: Sequence[Cell], measures: Sequence[str]) -> None:

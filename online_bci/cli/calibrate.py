@@ -18,7 +18,8 @@ def calibrate(
         str,
         typer.Option(
             metavar="M",
-            help="auto, tfdf, stdf, rmxms, best-basis, envelope or csp. Settings follow a colon: auto:slow=off",
+            help="auto, tfdf, stdf, rmxms, best-basis, envelope or csp. "
+            "Settings follow a colon: auto:slow=off",
         ),
     ] = "auto",
     classes: Classes = None,

@@ -140,7 +140,7 @@ class Model(_Part, kw_only=True, frozen=True):
     def without_unused_channels(self) -> "Model":
         """The same model, needing only the channels that some stage reads."""
         filters = [stage.spatial for readout in self.readouts for stage in readout.stages]
-        used = np.vstack([matrix.reshape(-1, len(self.channels)) for matrix in filters]).any(axis=0)
+        used = np.count_nonzero(np.vstack([each.reshape(-1, len(self.channels)) for each in filters]), 0) > 0
 
         def narrow(readout: Readout | None) -> Readout | None:
             if readout is None:

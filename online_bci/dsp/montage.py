@@ -8,7 +8,11 @@ import numpy as np
 
 from online_bci.arrays import Array
 
-_ROWS = dict(Fp=4, AF=3, F=2, FC=1, FT=1, C=0, T=0, CP=-1, TP=-1, P=-2, PO=-3, O=-4, I=-5)
+_ROWS = {
+    name: 4 - steps
+    for steps, names in enumerate(["Fp", "AF", "F", "FC FT", "C T", "CP TP", "P", "PO", "O", "I"])
+    for name in names.split()
+}
 _RIM = 4
 _RIM_RADIUS = 0.8
 

@@ -1,0 +1,43 @@
+"""Measures latency, CPU and memory, and prints Markdown tables. Needs: pip install ".[benchmark]" """
+
+import argparse
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+from tables import markdown
+
+PARTS = ("peers", "growth", "commands", "reaction")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--seconds", type=float, default=10.0, help="of each timed stretch")
+    parser.add_argument("--data", default=os.environ.get("ONLINE_BCI_DATA"), help="default: $ONLINE_BCI_DATA")
+    options = parser.parse_args()
+    if "commands" in options.parts and not options.data:
+        parser.error("the part `commands` needs the public recordings: give --data or ONLINE_BCI_DATA")
+    # Every program gets one BLAS thread, which is quickest at these sizes.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    from online_bci.sources.liblsl import loopback_config
+
+    from speed import live, offline
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "lsl.cfg").write_text(loopback_config(f"speed-{secrets.token_hex(4)}"))
+        os.environ["LSLAPICFG"] = str(folder / "lsl.cfg")
+        tables = {
+            "peers": lambda: live.peers(folder, options.seconds),
+            "growth": lambda: live.growth(folder, options.seconds),
+            "commands": lambda: offline.commands(folder, Path(options.data)),
+            "reaction": offline.reaction,
+        }
+        for part in options.parts:
+            print(f"### {part.capitalize()}\n\n{markdown(tables[part]())}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""The live service: against its peers, and as the load grows."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+import calibration
+from calibration.methods import METHODS
+from online_bci import save_model
+from online_bci.sources.simulator import simulate_recording
+
+from speed.rig import PROGRAM, Launch, Run, measure
+
+_CAP = """C3 C4 Cz FC3 FC4 CP3 CP4 Pz  C1 C2 C5 C6 Fz F3 F4 P3 P4 FC1 FC2 CP1 CP2 Fp1 Fp2 F7 F8 T7 T8 P7 P8 O1 O2 Oz
+FC5 FC6 CP5 CP6 FCz CPz F1 F2 F5 F6 P1 P2 P5 P6 AF3 AF4 AF7 AF8 AFz Fpz FT7 FT8 TP7 TP8 PO3 PO4 PO7 PO8 POz
+T9 T10 Iz"""
+_PEERS = {
+    "floor": "Floor: no processing",
+    "hand": "Hand-written pylsl loop",
+    "mne-lsl": "MNE-LSL",
+    "ezmsg": "ezmsg",
+}
+_ROUNDS = 3
+_COLUMNS = ["Median ms", "99th percentile ms", "Share of a core", "Memory MB"]
+
+
+def peers(folder: Path, seconds: float) -> list[list[str]]:
+    """64 channels at 1 kHz. The programs take turns, so that a busy moment hits them all."""
+    script = str(Path(__file__).with_name("loops.py"))
+    launches: dict[str, Launch] = {
+        title: lambda *where, kind=kind: [sys.executable, script, kind, *where]
+        for kind, title in _PEERS.items()
+    }
+    launches["`serve` with an `auto` model"] = _serve(folder, "auto", 64)
+    runs: dict[str, list[Run]] = {title: [] for title in launches}
+    for _ in range(_ROUNDS):
+        for title, launch in launches.items():
+            runs[title].append(measure(launch, _montage(64), 1000, seconds))
+    floor_ms = _median_ms(runs[_PEERS["floor"]])
+    rows = [[title, *_figures(own), f"{_median_ms(own) / floor_ms:.2f}"] for title, own in runs.items()]
+    return [["Program", *_COLUMNS, "Median over the floor's"], *rows]
+
+
+def growth(folder: Path, seconds: float) -> list[list[str]]:
+    cases = [
+        *(("auto", channels, 1000, 1) for channels in (8, 32, 64, 128, 256)),
+        *(("auto", 64, rate_hz, 1) for rate_hz in (250, 2000, 4000)),
+        *(("auto", 256, rate_hz, 1) for rate_hz in (2000, 4000)),
+        *(("auto", 64, 1000, subscribers) for subscribers in (10, 50)),
+        ("auto", 3, 250, 1),
+        *((method, 64, 1000, 1) for method in (*METHODS, "starter") if method != "auto"),
+    ]
+    rows = [["Method", "Channels", "Rate Hz", "Subscribers", *_COLUMNS, "Lost samples"]]
+    for case in cases:
+        method, channels, rate_hz, subscribers = case
+        run = measure(_serve(folder, method, channels), _montage(channels), rate_hz, seconds, subscribers)
+        rows.append([*map(str, case), *_figures([run]), str(run.lost_samples)])
+    return rows
+
+
+def _montage(channels: int) -> list[str]:
+    return [*_CAP.split(), *(f"E{number}" for number in range(65, channels + 1))][:channels]
+
+
+def _serve(folder: Path, method: str, channels: int) -> Launch:
+    path = folder / f"{method}-{channels}.bci"
+    if method != "starter" and not path.exists():
+        save_model(calibration.calibrate(simulate_recording(channels=_montage(channels)), method), path)
+    model = method if method == "starter" else str(path)
+    return lambda stream, address: [
+        *PROGRAM,
+        *(
+            "serve",
+            model,
+            "--source",
+            f"lsl:{stream}",
+            "--publish",
+            address,
+            "--control",
+            "tcp://127.0.0.1:0",
+        ),
+    ]
+
+
+def _median_ms(runs: Sequence[Run]) -> float:
+    return float(np.median(np.concatenate([run.latencies_ms for run in runs])))
+
+
+def _figures(runs: Sequence[Run]) -> list[str]:
+    return [
+        f"{_median_ms(runs):.2f}",
+        f"{np.percentile(np.concatenate([run.latencies_ms for run in runs]), 99):.2f}",
+        f"{np.mean([run.cores for run in runs]):.1%}",
+        f"{max(run.memory_mb for run in runs):.0f}",
+    ]

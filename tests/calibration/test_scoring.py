@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+from sklearn.metrics import cohen_kappa_score
+
+import calibration
+from calibration.commands import score_commands
+from calibration.labelled import Cue
+from calibration.methods.tfdf import discrimination_factor
+from calibration.scoring import accuracy_interval, kappas, score
+from calibration.trace import Trace
+from online_bci.decoding.model import Control
+
+
+def trace_of(*right_during_s):
+    """A minute at 100 Hz, sure of right in these spans and unsure elsewhere. Right is cued at 10 and 20 s."""
+    samples = np.arange(4, 6001, 4)
+    sure = np.any([(samples > 100 * start) & (samples <= 100 * end) for start, end in right_during_s], axis=0)
+    right = np.where(sure, 0.9, 0.45)
+    return Trace(
+        sample_rate=100.0,
+        trials=[Cue(1000, "right"), Cue(2000, "right"), Cue(2600, "left")],
+        rest=[(3000, 6000)],
+        samples=samples,
+        probabilities=np.column_stack([1 - right, right]),
+        states=["active" if each else "idle" for each in sure],
+        labels=["right" if each else None for each in sure],
+        confidences=right.tolist(),
+        outcomes={},
+    )
+
+
+def test_each_accuracy_looks_at_its_own_time():
+    scores = score([trace_of((12, 14), (21, 21.5), (22, 24))], ("left", "right"), 4.0)
+    assert (scores.accuracy, scores.early_accuracy, scores.peak_kappa) == pytest.approx((1, 2 / 3, 1))
+    assert scores.confusion == [[1, 0], [0, 2]]
+
+
+def test_commands_are_hits_wrong_or_false():
+    trace = trace_of((11, 13), (27, 29), (40, 41), (50, 50.2))
+    scores = score_commands([trace], Control(threshold=0.8, dwell_s=0.4), 2, 4.0)
+    assert (scores.hits, scores.wrong) == pytest.approx((1 / 3, 1 / 3))
+    assert (scores.false_per_minute, scores.time_to_command_s) == pytest.approx((2, 1.4))
+
+
+def test_kappa_and_the_interval_agree_with_libraries():
+    rng = np.random.default_rng(0)
+    truth, decided = rng.integers(3, size=50), rng.integers(3, size=(50, 4))
+    assert kappas(truth, decided) == pytest.approx([cohen_kappa_score(truth, each) for each in decided.T])
+    for hits in (0, 31, 40):
+        assert accuracy_interval(hits, 40) == pytest.approx(tuple(binomtest(hits, 40).proportion_ci()))
+
+
+def test_tfdf_rewards_opposite_changes_and_punishes_common_ones():
+    right = np.ones((5, 2, 2))
+    left = right * np.exp([[1, -1], [1, 1]])
+    assert discrimination_factor(left, right) == pytest.approx([2, -2])
+
+
+def test_the_starter_is_scored_on_the_users_own_markers(data):
+    result = calibration.evaluate("starter", data / "physionet/S007R12.edf", classes="left=T1,right=T2")
+    assert result.trials == 15
+    assert result.cued_accuracy == result.accuracy > 0.7
+
+
+def test_rest_alone_gives_only_false_commands(data):
+    result = calibration.evaluate("starter", data / "physionet/S001R01.edf", classes="rest=T0")
+    assert result.accuracy is None
+    assert result.commands.rest_s == pytest.approx(59, abs=1)

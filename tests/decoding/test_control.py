@@ -1,0 +1,96 @@
+"""States, commands and adaptation, on the simulated participant."""
+
+import numpy as np
+import pytest
+
+import calibration
+from online_bci import Decoder, load_model
+from online_bci.decoding.commands import CommandGate
+from online_bci.decoding.messages import Command, Decision
+from online_bci.sources.simulator import Participant, simulate_recording
+
+
+@pytest.fixture(scope="module", params=["auto", "starter"])
+def model(request):
+    return (
+        load_model("starter") if request.param == "starter" else calibration.calibrate(simulate_recording())
+    )
+
+
+class Chair:
+    def __init__(self, model, seed):
+        self.participant = Participant(seed)
+        self.decoder = Decoder(model, self.participant.sample_rate, self.participant.channels)
+        self.gains = np.ones((len(self.participant.channels), 1))
+
+    def hold(self, intent, seconds):
+        self.participant.imagine(intent)
+        return self.decoder.push(self.gains * self.participant.read(round(250 * seconds)))
+
+    def lean(self, intent, seconds):
+        """The mean x over the last two seconds."""
+        return np.mean([each.x for each in self.hold(intent, seconds) if isinstance(each, Decision)][-50:])
+
+    def play(self, pairs):
+        """The mean x for left, and for right."""
+        return np.mean([[self.lean(side, 4) for side in ("left", "right")] for _ in range(pairs)], axis=0)
+
+
+def test_left_held_for_20_s_is_still_left(model):
+    ends = []
+    for seed in range(1, 9):
+        chair = Chair(model, seed)
+        chair.play(4)
+        ends.append(chair.lean("left", 20))
+    assert np.mean(ends) < -0.25
+    assert np.sum(np.array(ends) < 0) >= 7
+
+
+def test_five_minutes_of_rest_do_not_bias_what_follows(model):
+    leans = []
+    for seed in range(1, 4):
+        chair = Chair(model, seed)
+        chair.play(4)
+        chair.hold("rest", 300)
+        leans.append(chair.play(8))
+    left, right = np.mean(leans, axis=0)
+    assert left < -0.25 and right > 0.25
+    assert abs(left + right) / 2 < 0.12
+
+
+def test_a_new_days_lopsided_gain_is_adapted_away(model):
+    chair = Chair(model, 1)
+    chair.gains[chair.participant.channels.index("C3")] = 1.5
+    chair.play(30)
+    left, right = chair.play(10)
+    assert left < -0.15 and right > 0.15
+
+
+def test_a_clench_gives_no_command_and_moves_no_centre(model):
+    calm, clenching = Chair(model, 1), Chair(model, 1)
+    for chair in (calm, clenching):
+        chair.play(8)
+    clenching.participant.clench(3)
+    during = clenching.hold("left", 3)[3:]
+    calm.hold("left", 3)
+    assert {each.state for each in during if isinstance(each, Decision)} == {"artifact"}
+    assert not any(isinstance(each, Command) for each in during)
+    assert clenching.play(4) == pytest.approx(calm.play(4), abs=0.15)
+
+
+def test_rest_is_mostly_idle_where_calibration_saw_some():
+    chair = Chair(calibration.calibrate(simulate_recording(), "csp"), 1)
+    resting = [each.state for each in chair.hold("rest", 120) if isinstance(each, Decision)]
+    moving = [chair.hold(side, 4)[-1] for side in ["left", "right"] * 15]
+    assert resting.count("idle") > 0.5 * len(resting)
+    assert sum(each.label is not None for each in moving) > 0.6 * len(moving)
+
+
+def test_a_command_needs_the_dwell_time_and_a_release():
+    def fired(confidences):
+        gate = CommandGate(threshold=0.8, dwell_s=0.3, hop_s=0.1)
+        return [hop for hop, confidence in enumerate(confidences) if gate.step("left", confidence)]
+
+    assert fired([0.9, 0.9, 0.7, 0.9, 0.9]) == []
+    assert fired([0.9] * 4 + [0.7] + [0.9] * 4) == [2]
+    assert fired([0.9] * 4 + [0.5] + [0.9] * 4) == [2, 7]

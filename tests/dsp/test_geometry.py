@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from pyriemann.tangentspace import TangentSpace
+
+from online_bci.decoding.stages import Tangent
+from online_bci.dsp.covariance import covariances, riemann_mean, whitener
+from online_bci.dsp.montage import laplacian, mirrored_pairs, motor_channels, position
+from online_bci.sources.simulator import MONTAGE
+
+
+def test_the_tangent_stage_is_pyriemanns_tangent_space():
+    rng = np.random.default_rng(0)
+    windows = rng.normal(size=(4, 4)) @ rng.normal(size=(30, 4, 100))
+    theirs = TangentSpace().fit(covariances(windows))
+    mean = riemann_mean(covariances(windows))
+    assert mean == pytest.approx(theirs.reference_, abs=1e-5)
+    ours = Tangent(spatial=whitener(mean), window_s=1.0).summarise(whitener(mean) @ windows[:, None])
+    assert ours == pytest.approx(theirs.transform(covariances(windows)), abs=1e-4)
+
+
+def test_a_laplacian_needs_neighbours_on_three_sides():
+    cross = ["C3", "F3", "P3", "T7", "Cz"]
+    assert laplacian(["C3"], cross).tolist() == [[1, -0.25, -0.25, -0.25, -0.25]]
+    assert laplacian(["C3"], ["C3", "Cz", "C4"]).tolist() == [[1, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("channels", "expected"),
+    [
+        (["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"], ["C3", "C4"]),
+        (["C3", "Cz", "C4", "X"], ["C3", "Cz", "C4"]),
+        (["E1", "E2"], ["E1", "E2"]),
+        (MONTAGE, [name for name in MONTAGE if name not in ("Fz", "Pz")]),
+    ],
+)
+def test_the_channels_worth_learning_from(channels, expected):
+    assert motor_channels(channels) == expected
+
+
+def test_odd_numbers_lie_on_the_left():
+    assert mirrored_pairs(["C4", "Cz", "FC3", "C3"]) == [("C3", "C4")]
+    assert position("C3") == pytest.approx((-0.4, 0))
+    assert position("X") is None

@@ -13,11 +13,9 @@ _PYTHON = _FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
 def run(arguments: list[str], extra: str = "") -> int:
-    """Install the project with that extra where needed, run Python on `arguments`, and return its exit code."""
+    """Install the project with that extra if need be, and return the exit code of Python on `arguments`."""
     if sys.version_info < (3, 11):  # noqa: UP036, since this runs before pip can check
-        sys.exit(
-            "online-bci needs Python 3.11 or later.\nGet one from python.org, and run this script with it."
-        )
+        sys.exit("online-bci needs Python 3.11 or later.\nGet one from python.org.")
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     stamp = _FOLDER / f"installed-{extra or 'base'}"
     if not (_PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted):
@@ -44,6 +42,4 @@ def _install(requirement: str) -> None:
         except (OSError, subprocess.CalledProcessError):
             sys.exit(f"{_FOLDER} cannot be made.\nOn Debian and Ubuntu, run: sudo apt install python3-venv")
     if subprocess.run([*pip, "install", "--no-compile", "--editable", requirement], cwd=ROOT).returncode:
-        sys.exit(
-            "pip could not install the dependencies.\nSee its message above, check the network, and try again."
-        )
+        sys.exit("pip failed.\nSee its message above, and try again.")

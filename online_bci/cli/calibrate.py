@@ -76,11 +76,14 @@ def calibrate(
 
 def _check_output(path: Path, replaceable: bool) -> None:
     """Fail before the long work, and never write over a recording."""
-    if not path.parent.is_dir():
+    try:
+        path.parent.stat()
+        taken = path.is_dir() or (path.exists() and path.stat().st_size and not replaceable)
+    except OSError as error:
         raise BciError(
-            f"There is no folder {path.parent} to write {path.name} in.\nMake it, or choose another."
-        )
-    if path.is_dir() or (path.exists() and path.stat().st_size and not replaceable):
+            f"{path} cannot be written: {error.strerror}.\nGive a plain name in a folder that exists."
+        ) from error
+    if taken:
         raise BciError(
             f"{path} exists and is another kind of file, so it was left alone.\nChoose another name."
         )

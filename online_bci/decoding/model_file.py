@@ -70,7 +70,8 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     if str(path) == STARTER:
         return starter_model()
     path = Path(path)
-    if not path.is_file():
+    # Unlike Path.is_file, this takes a name that is too long or forbidden.
+    if not os.path.isfile(path):  # noqa: PTH113
         raise BciError(
             f"There is no model file at {path}.\n"
             "Check the path, make one with `online-bci calibrate`, or give the word starter."

@@ -13,9 +13,11 @@ from online_bci.sources.simulator import simulate_recording
 
 from speed.rig import PROGRAM, Launch, Run, measure
 
-_CAP = """C3 C4 Cz FC3 FC4 CP3 CP4 Pz  C1 C2 C5 C6 Fz F3 F4 P3 P4 FC1 FC2 CP1 CP2 Fp1 Fp2 F7 F8 T7 T8 P7 P8 O1 O2 Oz
+_CAP = """
+C3 C4 Cz FC3 FC4 CP3 CP4 Pz C1 C2 C5 C6 Fz F3 F4 P3 P4 FC1 FC2 CP1 CP2 Fp1 Fp2 F7 F8 T7 T8 P7 P8 O1 O2 Oz
 FC5 FC6 CP5 CP6 FCz CPz F1 F2 F5 F6 P1 P2 P5 P6 AF3 AF4 AF7 AF8 AFz Fpz FT7 FT8 TP7 TP8 PO3 PO4 PO7 PO8 POz
-T9 T10 Iz"""
+T9 T10 Iz
+"""
 _PEERS = {
     "floor": "Floor: no processing",
     "hand": "Hand-written pylsl loop",

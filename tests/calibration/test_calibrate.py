@@ -68,16 +68,15 @@ def test_a_lower_tolerance_raises_the_threshold(run):
     assert strict.validation.commands.hits < lax.validation.commands.hits
 
 
-@pytest.mark.parametrize("fault", ["flat", "heartbeat"])
-def test_a_channel_that_would_stop_control_is_left_out(run, fault):
-    data = run.data.copy()
-    if fault == "flat":
-        data[1] = 0
-    else:
-        data[1, 1000::200] += 3000
-    model = calibration.calibrate(dataclasses.replace(run, data=data), "csp")
+def test_a_flat_channel_is_left_out(run):
+    model = calibration.calibrate(dataclasses.replace(run, data=run.data * [[1], [0], [1]]), "csp")
     assert model.channels == ("C3", "C4")
     assert any("Cz" in note for note in model.validation.notes)
+
+
+def test_a_pulsing_channel_is_left_out_since_it_would_stop_control(data):
+    model = calibration.calibrate(data / "graz-feedback.gdf", "csp", channels=[*FEW, "Pz"])
+    assert sorted(model.channels) == sorted(FEW)
 
 
 def test_an_average_reference_does_no_harm():

@@ -39,7 +39,8 @@ def test_calibrate_evaluate_and_decode_print_json(data, tmp_path):
     [
         (["calibrate", "absent.gdf", "-o", "me.bci"], "absent.gdf"),
         (["calibrate", "run.xdf", "-o", "run.xdf"], "left alone"),
-        (["calibrate", "run.xdf", "-o", "absent/me.bci"], "no folder"),
+        (["calibrate", "run.xdf", "-o", "absent/me.bci"], "folder that exists"),
+        (["calibrate", "run.xdf", "-o", "x" * 5000], "too long"),
         (["calibrate", "run.xdf", "-o", "me.bci", "--stream", "other"], "other"),
         (["decode", "run.xdf", MODEL], "cannot be read as a model"),
         (["evaluate", MODEL, "run.xdf", "--channels", "a,b,c,d,e,f,g,h,i,j,k,l,m"], "C3"),

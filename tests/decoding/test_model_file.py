@@ -67,8 +67,9 @@ def test_a_model_that_inflates_is_refused_before_it_costs_memory(tmp_path):
 
 
 def test_what_is_no_model_is_said_to_be_none(tmp_path):
-    with pytest.raises(BciError, match="no model file"):
-        load_model(tmp_path / "absent.bci")
+    for name in ("absent.bci", "x" * 5000):
+        with pytest.raises(BciError, match="no model file"):
+            load_model(tmp_path / name)
     with pytest.raises(BciError, match="cannot be read as a model"):
         load_model(stored.NEWEST / "simulated.xdf")
 

@@ -17,16 +17,16 @@ _decode = msgspec.json.Decoder(Request).decode
 
 
 def answer_requests(socket: zmq.Socket, obey: Callable[[Request], Status | None]) -> Worker:
-    """Start to answer. `obey` refuses a request by raising BciError."""
+    """Start to answer on a ROUTER socket. `obey` refuses a request by raising BciError."""
 
     def run() -> None:
         while not worker.stopping.is_set():
             if socket.poll(_POLL_MS):
-                try:
-                    frames = socket.recv_multipart(zmq.NOBLOCK)
-                except zmq.Again:
-                    continue  # It had no envelope, and ZeroMQ has dropped it.
-                socket.send(encode(_answer(frames, obey)))
+                frames = socket.recv_multipart()
+                # Without an envelope there is no answer. A REP socket would lose the next client's too.
+                if b"" in frames[:-1]:
+                    body = frames.index(b"") + 1
+                    socket.send_multipart([*frames[:body], encode(_answer(frames[body:], obey))])
 
     worker = Worker("control", run)
     worker.start()

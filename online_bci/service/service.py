@@ -77,7 +77,7 @@ class Service:
             publish_port = stack.enter_context(open_port(settings.publish, "--publish"))
             control_port = stack.enter_context(open_port(settings.control, "--control"))
             self.publish, self.control = address_of(publish_port), address_of(control_port)
-            control = stack.enter_context(listening(zmq.REP, control_port, settings.keys))
+            control = stack.enter_context(listening(zmq.ROUTER, control_port, settings.keys))
             if settings.record:
                 self.recorder = Recorder(settings.record)
                 stack.callback(self.recorder.close)

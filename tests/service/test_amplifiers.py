@@ -12,6 +12,7 @@ import pytest
 from msgspec import to_builtins
 
 from online_bci import Decoder, load_model, read_recording
+from online_bci.service.ring import Ring
 from online_bci.sources.simulator import Participant, simulate_recording
 from tests.service.amplifier import Amplifier, marker_outlet, noise, unique
 from tests.service.harness import Serve, wait_for
@@ -51,6 +52,20 @@ class Bench:
 
     def mark(self, outlet, value, at_s):
         outlet.push_sample([value], self._start_s + at_s)
+
+    def wait_for_markers(self, count):
+        ring = Ring.attach(self.status()["source"]["ring"])
+        wait_for(lambda: ring.event_count >= count)
+
+    def play_with_cues(self, cues, stamps_s=STAMPS_S):
+        """Play the whole run, and send each (outlet, value) soon after its cue's sample."""
+        start = 0
+        for number, ((outlet, value), cue) in enumerate(zip(cues, CUES, strict=True), 1):
+            self.play(EEG[:, start : cue + 10], stamps_s[start:])
+            self.mark(outlet, value, stamps_s[cue])
+            self.wait_for_markers(number)
+            start = cue + 10
+        return self.play(EEG[:, start:], stamps_s[start:])
 
     def of(self, kind):
         return self.client.of(kind, self._since)
@@ -153,10 +168,9 @@ def test_a_rate_slightly_above_the_declared_one(bench, clean):
     name, markers = marker_outlet()
     with bench.amplifier():
         bench.status(lambda status: name in status["source"]["marker_streams"])
-        bench.mark(markers, "left", stamps_s[CUES[-1]])
-        decisions = bench.play(EEG, stamps_s)
+        decisions = bench.play_with_cues([(markers, "left")] * 4, stamps_s)
         status = bench.status(lambda status: status["measured_rate"])
-        assert bench.trials(1)[0]["cue_sample"] == CUES[-1]
+        assert [trial["cue_sample"] for trial in bench.trials(4)] == CUES
     assert_same(decisions, clean)
     assert decisions[-1]["t"] - decisions[0]["t"] == pytest.approx(stamps_s[-1] - stamps_s[9], abs=1e-3)
     assert (status["measured_rate"], status["lost_samples"]) == (250.3, 0)
@@ -187,12 +201,7 @@ def test_markers_line_up_on_odd_clocks(bench, clean, clock):
     name, markers = marker_outlet()
     with bench.amplifier(), bench.recording() as recordings:
         bench.status(lambda status: name in status["source"]["marker_streams"])
-        edges = [0, *(cue + 10 for cue in CUES), EEG.shape[1]]
-        for start, stop, marker in zip(edges, edges[1:], [*RUN.markers, None], strict=False):
-            decisions = bench.play(EEG[:, start:stop], stamps_s[start:stop])
-            if marker:
-                bench.mark(markers, marker.text, stamps_s[marker.sample])
-                bench.client.ask("status")
+        decisions = bench.play_with_cues([(markers, marker.text) for marker in RUN.markers], stamps_s)
         trials = bench.trials(len(CUES))
     assert_same(decisions, clean)
     assert [trial["cue_sample"] for trial in trials] == CUES
@@ -277,9 +286,9 @@ def test_markers_in_any_spelling_give_the_same_trials(bench):
     outlets = [marker_outlet(dtype) for dtype, _ in spellings]
     with bench.amplifier():
         bench.status(lambda status: {name for name, _ in outlets} <= set(status["source"]["marker_streams"]))
-        for (_, outlet), (_, value), cue in zip(outlets, spellings, CUES, strict=True):
-            bench.mark(outlet, value, STAMPS_S[cue])
-        bench.play(EEG, STAMPS_S)
+        bench.play_with_cues(
+            [(outlet, value) for (_, outlet), (_, value) in zip(outlets, spellings, strict=True)]
+        )
         trials = bench.trials(4)
     decoder = Decoder(bench.model, RATE, NAMES)
     for cue in CUES:
@@ -295,7 +304,9 @@ def test_a_marker_stream_that_holds_its_code(bench):
         bench.status(lambda status: name in status["source"]["marker_streams"])
         for tick, code in enumerate([0, 0, 769, 769, 769, 0, 770, 0]):
             bench.mark(markers, code, 5 + tick / 10)
-        bench.play(EEG[:, : 12 * RATE], STAMPS_S)
+        bench.play(EEG[:, : 6 * RATE], STAMPS_S)
+        bench.wait_for_markers(2)
+        bench.play(EEG[:, 6 * RATE : 12 * RATE])
         assert [trial["cue_sample"] for trial in bench.trials(2)] == [1300, 1400]
 
 

@@ -170,11 +170,12 @@ def test_mangled_requests_are_all_answered(serve):
 
 
 def test_clients_that_break_the_rules_do_not_block_the_socket(serve):
-    with zmq.Context.instance().socket(zmq.DEALER) as dealer:
-        dealer.linger = 1000
-        dealer.connect(serve.control)
-        dealer.send(b"no envelope")
-        dealer.send_multipart([b"", b" " * 64 * MAX_REQUEST_BYTES])
+    for frames in [[b"no envelope"], [b""], [b"", b" " * 64 * MAX_REQUEST_BYTES]] * 3:
+        with zmq.Context() as context, context.socket(zmq.DEALER) as dealer:
+            dealer.linger = 200
+            dealer.connect(serve.control)
+            dealer.send_multipart(frames)
+        assert serve.client.ask("status")["type"] == "status"
     with socket.create_connection(("127.0.0.1", int(serve.control.rpartition(":")[2])), PATIENCE_S) as page:
         page.sendall(b"POST / HTTP/1.1\r\nHost: localhost\r\n\r\n" + b" " * 100)
         # It hangs up, after its greeting at most.

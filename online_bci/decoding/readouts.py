@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from msgspec.structs import replace
 from scipy.linalg import block_diag
 
 from online_bci.arrays import Array, Indices
 from online_bci.decoding.model import Readout
-from online_bci.decoding.stages import SlowPotential
+from online_bci.decoding.stages import AnyStage, BandPower, SlowPotential
 from online_bci.decoding.stages.base import Extractor, Stage, work_samples
+from online_bci.dsp.filter_bank import Band
 
 LEAD = work_samples(1.5)
 """Working samples before a cued stage's window, in which its filters settle."""
@@ -18,14 +20,44 @@ class SlidingReader:
     """Reads several readouts at each hop, and joins their outputs."""
 
     def __init__(self, readouts: Sequence[Readout]) -> None:
-        self._extractors = [Extractor(stage) for readout in readouts for stage in readout.stages]
-        self._weights = block_diag(*(readout.weights for readout in readouts)).T
+        stages, self._weights = _merged(
+            [stage for readout in readouts for stage in readout.stages],
+            block_diag(*(readout.weights for readout in readouts)).T,
+        )
+        self._extractors = [Extractor(stage) for stage in stages]
         self._bias = np.concatenate([readout.bias for readout in readouts])
 
     def push(self, signal: Array, ends: Indices) -> Array:
         """Take (channels, samples), and return (ends, outputs)."""
-        features = np.concatenate([extractor.push(signal, ends) for extractor in self._extractors], axis=1)
-        return features @ self._weights + self._bias
+        parts = [extractor.push(signal, ends) for extractor in self._extractors]
+        return (np.hstack(parts) if len(parts) > 1 else parts[0]) @ self._weights + self._bias
+
+
+def _merged(stages: list[AnyStage], weights: Array) -> tuple[list[AnyStage], Array]:
+    """Like band powers as one stage, with its (features, outputs) weights. A hop costs by the call."""
+    first = stages[0]
+    alike = [
+        isinstance(stage, BandPower)
+        and stage.bands_hz
+        and not stage.spans_s
+        and (stage.window_s, stage.order) == (first.window_s, first.order)
+        for stage in stages
+    ]
+    if len(stages) == 1 or not all(alike):
+        return stages, weights
+    rows = max(stage.rows for stage in stages)
+    merged: dict[tuple[Band, bytes], tuple[Array, Array]] = {}
+    for stage in stages:
+        spatial = np.broadcast_to(stage.spatial, (len(stage.bands_hz), *stage.spatial.shape[-2:]))
+        padding = ((0, rows - stage.rows), (0, 0))
+        for band_hz, matrix in zip(stage.bands_hz, spatial, strict=True):
+            own, weights = np.pad(weights[: stage.rows], padding), weights[stage.rows :]
+            key = band_hz, matrix.tobytes()
+            merged[key] = np.pad(matrix, padding), own + merged[key][1] if key in merged else own
+    matrices, parts = zip(*merged.values(), strict=True)
+    return [replace(first, spatial=np.stack(matrices), bands_hz=tuple(key[0] for key in merged))], np.vstack(
+        parts
+    )
 
 
 def cued_window(stage: Stage, epoch: Array) -> Array:

@@ -33,6 +33,12 @@ class SampleGuard:
         self._previous = levels[:, -1:]
         with np.errstate(invalid="ignore", over="ignore"):
             steps = levels[:, 1:] - levels[:, :-1]
+            if hops == 1:
+                # Live, nearly every hop is sound, and one call can tell. A NaN would show in the sum.
+                energies = np.vecdot(steps, steps).tolist()
+                if sum(energies) < _JUMP_UV**2 and min(energies) > 0:
+                    self._still_samples.fill(0)
+                    return steps, np.zeros((1, channels), bool)
         largest = np.abs(steps).reshape(channels, hops, -1).max(axis=2).T
         faults = ~(largest < _JUMP_UV)
         if faults.any():
@@ -57,29 +63,41 @@ class BurstDetector:
         window = round(max(_BURST_WINDOW_S, hop_s) * WORK_RATE_HZ)
         self._history = History((channels,), window + 2)
         self._curvature = np.diff(np.eye(window + 2), n=2) / window**0.5
-        self._usual = np.full(channels, np.inf)
+        self._usual: Array = np.full(channels, np.inf)
         self._hop_s = hop_s
         self._seen_s = 0.0
+        self._settled = False
 
     def push(self, signal: Array, ends: Indices, faults: Mask) -> Mask:
         """Take the working signal and its hops' ends. Return (hops, channels) `faults` with bursts added."""
         self._history.push(signal)
         curvature = self._history.windows(ends, len(self._curvature)) @ self._curvature
         energies = np.vecdot(curvature, curvature)
+        if self._settled and len(ends) == 1 and not np.count_nonzero(faults):
+            # The live case of the loop below, in fewer calls.
+            energy = energies[0]
+            if max((energy / self._usual).tolist()) <= _BURST_RATIO and min(energy.tolist()) >= _DEAD_UV2:
+                self._learn(energy)
+                return faults
         broken = faults | (energies < _DEAD_UV2)
         for end, energy, bad in zip(ends.tolist(), energies, broken, strict=True):
             if end < _SETTLE:
                 bad[:] = False
                 continue
-            self._seen_s += self._hop_s
-            rate = min(1.0, self._hop_s / min(self._seen_s, _USUAL_S))
             burst = energy > _BURST_RATIO * self._usual
-            if self._seen_s > 1 and not (bad | burst | np.isinf(self._usual)).any():
-                self._usual += rate * (np.minimum(energy, 4 * self._usual) - self._usual)
+            if self._settled and not np.count_nonzero(bad | burst):
+                self._learn(energy)
                 continue
-            usual = np.where(np.isinf(self._usual), energy, self._usual)
-            rates = np.where(burst, min(1.0, self._hop_s / _USUAL_IN_BURST_S), rate)
-            moved = usual + rates * (np.minimum(energy, 4 * usual) - usual)
-            self._usual = np.where(bad, self._usual, moved)
+            before = self._usual
+            self._usual = np.where(np.isinf(before), energy, before)
+            self._learn(energy, burst)
+            self._usual = np.where(bad, before, self._usual)
+            self._settled = bool(np.isfinite(self._usual).all())
             bad |= burst
         return broken | faults
+
+    def _learn(self, energy: Array, burst: Mask | None = None) -> None:
+        self._seen_s += self._hop_s
+        rate = min(1.0, self._hop_s / min(self._seen_s, _USUAL_S))
+        rates = rate if burst is None else np.where(burst, min(1.0, self._hop_s / _USUAL_IN_BURST_S), rate)
+        self._usual = self._usual + rates * (np.minimum(energy, 4 * self._usual) - self._usual)

@@ -27,7 +27,10 @@ class BandPower(_SpannedStage, tag="band-power", kw_only=True, frozen=True):
     """Log power of each band, row and span, in that order."""
 
     def summarise(self, windows: Array) -> Array:
-        power = (windows * windows) @ _averages(self.window_s, self.spans_s).T
+        if self.spans_s:
+            power = (windows * windows) @ _averages(self.window_s, self.spans_s).T
+        else:
+            power = np.vecdot(windows, windows) * (1 / windows.shape[-1])
         return np.log(power + POWER_FLOOR_UV2).reshape(len(windows), -1)
 
 
@@ -47,7 +50,7 @@ class Tangent(_SpannedStage, tag="tangent", kw_only=True, frozen=True):
 @lru_cache(maxsize=128)
 def _averages(window_s: float, spans_s: tuple[tuple[float, float], ...]) -> Array:
     """The (spans, samples) matrix that takes the mean over each span."""
-    inside = np.zeros((max(1, len(spans_s)), work_samples(window_s)))
-    for row, (start, end) in zip(inside, spans_s or [(0, window_s)], strict=True):
+    inside = np.zeros((len(spans_s), work_samples(window_s)))
+    for row, (start, end) in zip(inside, spans_s, strict=True):
         row[work_samples(start) : work_samples(end)] = 1
     return inside / inside.sum(axis=1, keepdims=True)

@@ -16,7 +16,7 @@ from online_bci.errors import BciError
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Rmxms(Method):
-    """`rule`: LDA on the tracked frequencies and their "power", on the "frequency" alone, or the "paper"'s rule."""
+    """LDA on the tracked frequencies and their power. `rule` can leave the power out, or be the paper's."""
 
     name = "rmxms"
     two_classes_only = True

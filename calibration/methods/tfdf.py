@@ -34,7 +34,7 @@ class Areas(NamedTuple):
 def discrimination_factor(first: Array, second: Array) -> Array:
     """|PD[C3] − PD[C4]| − |PD[C3] + PD[C4]|, from two classes' variances, shape (trials, ..., 2 channels).
 
-    PD is the difference of the log of the classes' median variances. Opposite changes score; common ones cost.
+    PD is the log ratio of the classes' median variances. Opposite changes score, and common ones cost.
     """
     difference = np.log(np.median(first, axis=0) / np.median(second, axis=0))
     at_c3, at_c4 = difference[..., 0], difference[..., 1]
@@ -59,7 +59,7 @@ def search_areas(training: TrainingSet) -> Areas:
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Tfdf(Method):
-    """Finds the band and the span in which C3 and C4 differ most, and gives their two log-variances to LDA."""
+    """Finds the band and span in which C3 and C4 differ most, and gives their log-variances to LDA."""
 
     name = "tfdf"
     two_classes_only = True

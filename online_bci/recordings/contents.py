@@ -1,6 +1,5 @@
 """What a file holds, as stored, and how that becomes a `Recording`."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -9,11 +8,11 @@ import numpy as np
 from online_bci.arrays import Array
 from online_bci.errors import BciError
 from online_bci.limits import check_signal_size
-from online_bci.recordings.channels import is_electrode, is_eog, is_signal, is_trigger, settle_channels
+from online_bci.recordings.channels import is_electrode, is_signal, is_trigger, settle_channels
 from online_bci.recordings.cues import marker_text
 from online_bci.recordings.recording import Marker, Recording
 from online_bci.recordings.triggers import role_from_values, trigger_markers
-from online_bci.recordings.units import settle_scale, unit_factor
+from online_bci.recordings.units import channel_factors, settle_scale, usual_unit
 
 
 @dataclass
@@ -89,17 +88,13 @@ def _with_roles(
 
 
 def _microvolts(contents: Contents, rows: list[int], names: tuple[str, ...], notes: list[str]) -> Array:
-    factors = np.ones(len(rows))
+    factors: Array = np.ones(len(rows))
     if contents.units is not None:
         units = [contents.units[row] for row in rows]
-        eeg = [index for index, name in enumerate(names) if not is_eog(name)] or list(range(len(rows)))
-        usual = Counter(units[index] for index in eeg).most_common(1)[0][0]
-        judged = [rows[index] for index in eeg if units[index] == usual]
-        scale, note = settle_scale(contents.data[judged], contents.sample_rate, usual)
+        usual, judged = usual_unit(units, names)
+        scale, note = settle_scale(contents.data[np.take(rows, judged)], contents.sample_rate, usual)
         notes += [note] if note else []
-        # Channels in another unit keep their declared ratio to the usual one.
-        base = unit_factor(usual) or scale
-        factors = np.array([(unit_factor(unit) or base) / base * scale for unit in units])
+        factors = channel_factors(units, usual, scale)
     data = np.empty((len(rows), contents.data.shape[1]), np.float32)
     for index, row in enumerate(rows):
         data[index] = contents.data[row].astype(float) * factors[index]

@@ -1,10 +1,13 @@
 """The scale of a signal: from its declared unit where that is believable, otherwise from its size."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from online_bci.arrays import Array
+from online_bci.recordings.channels import is_eog
 
 _FACTORS = {"nV": 1e-3, "µV": 1.0, "mV": 1e3, "V": 1e6}
 _PREFIXES = {
@@ -77,3 +80,16 @@ def _amplitude(data: Array, sample_rate: float) -> float | None:
         sizes += np.sqrt(2 * power.sum(axis=1) / (length * window @ window)).tolist()
     sizes = sorted(size for size in sizes if size > 1e-30)
     return sizes[len(sizes) // 2] if sizes else None
+
+
+def usual_unit(units: Sequence[str], channels: Sequence[str]) -> tuple[str, list[int]]:
+    """The unit of most EEG channels, and the rows in it, by which the scale is judged."""
+    eeg = [row for row, name in enumerate(channels) if not is_eog(name)] or list(range(len(units)))
+    usual = Counter(units[row] for row in eeg).most_common(1)[0][0]
+    return usual, [row for row in eeg if units[row] == usual]
+
+
+def channel_factors(units: Sequence[str], usual: str, scale: float) -> Array:
+    """What turns each channel into µV. Those in another unit keep their declared ratio to the usual one."""
+    base = unit_factor(usual) or scale
+    return np.array([(unit_factor(unit) or base) / base * scale for unit in units])

@@ -1,13 +1,11 @@
 """The scale of a live signal, by the rule for files, from the little that has arrived."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from online_bci.arrays import Array
-from online_bci.recordings.channels import is_eog
-from online_bci.recordings.units import settle_scale, unit_factor
+from online_bci.recordings.units import channel_factors, settle_scale, unit_factor, usual_unit
 
 JUDGED_S = 0.5
 _PIECES_TO_REVOKE = 10
@@ -20,9 +18,7 @@ class Scale:
     """
 
     def __init__(self, units: Sequence[str], channels: Sequence[str], sample_rate: float) -> None:
-        eeg = [row for row, name in enumerate(channels) if not is_eog(name)] or list(range(len(units)))
-        self._unit = Counter(units[row] for row in eeg).most_common(1)[0][0]
-        self._judged = [row for row in eeg if units[row] == self._unit]
+        self._unit, self._judged = usual_unit(units, channels)
         self._units, self._rate = units, sample_rate
         self._declared = self._factor = unit_factor(self._unit) or 1.0
         self._pieces: list[Array] = []
@@ -55,7 +51,5 @@ class Scale:
         return data if self._factors is None else data * self._factors
 
     def _use(self, factor: float) -> None:
-        # Channels in another unit keep their declared ratio to the usual one.
-        base = unit_factor(self._unit) or factor
-        factors = np.array([[(unit_factor(unit) or base) / base * factor] for unit in self._units])
+        factors = channel_factors(self._units, self._unit, factor)[:, None]
         self._factor, self._factors = factor, None if (factors == 1).all() else factors

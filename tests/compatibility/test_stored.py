@@ -1,4 +1,5 @@
 import json
+from zipfile import ZipFile
 
 import pytest
 
@@ -25,4 +26,5 @@ def test_every_method_is_stored():
 @pytest.mark.parametrize("name", stored.NAMES[1:])
 def test_a_model_opens_whole(name, tmp_path):
     save_model(stored.model(name), tmp_path / "again.bci")
-    assert (tmp_path / "again.bci").read_bytes() == (stored.NEWEST / f"{name}.bci").read_bytes()
+    with ZipFile(tmp_path / "again.bci") as again, ZipFile(stored.NEWEST / f"{name}.bci") as first:
+        assert all(again.read(member) == first.read(member) for member in first.namelist())

@@ -21,6 +21,8 @@ def run(arguments: list[str], extra: str = "") -> int:
     if not (_PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted):
         _install(f".[{extra}]" if extra else ".")
         stamp.write_text(wanted)
+    # Modules are compiled as they are first used, which makes the install quicker.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     process = subprocess.Popen([_PYTHON, *arguments], cwd=ROOT)
     while True:
         try:

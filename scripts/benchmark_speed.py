@@ -14,7 +14,7 @@ PARTS = ("peers", "growth", "commands", "reaction")
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--seconds", type=float, default=10.0, help="of each timed stretch")
+    parser.add_argument("--seconds", type=float, default=6.0, help="of each timed stretch")
     parser.add_argument("--data", default=os.environ.get("ONLINE_BCI_DATA"), help="default: $ONLINE_BCI_DATA")
     options = parser.parse_args()
     if "commands" in options.parts and not options.data:

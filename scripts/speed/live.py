@@ -24,7 +24,7 @@ _PEERS = {
     "mne-lsl": "MNE-LSL",
     "ezmsg": "ezmsg",
 }
-_ROUNDS = 3
+_ROUNDS = 5
 _COLUMNS = ["Median ms", "99th percentile ms", "Share of a core", "Memory MB"]
 
 

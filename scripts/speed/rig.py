@@ -20,7 +20,7 @@ from online_bci.sources.liblsl import pylsl
 from online_bci.sources.simulator import Participant
 
 CHUNK_S = 0.01
-WARM_UP_S = 4.0
+WARM_UP_S = 3.5
 PROGRAM = [sys.executable, "-m", "online_bci"]
 
 Launch = Callable[[str, str], list[str]]

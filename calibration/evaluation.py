@@ -9,13 +9,25 @@ import msgspec
 from threadpoolctl import threadpool_limits
 
 from calibration.commands import score_commands
-from calibration.labelled import Classes, Labelled, Source, cues_per_file, label, read_all, require_cues
+from calibration.labelled import (
+    Classes,
+    Labelled,
+    Source,
+    class_counts,
+    cues_per_file,
+    cut_off_notes,
+    label,
+    no_cues_error,
+    read_all,
+    refuse_repeats,
+    require_cues,
+)
 from calibration.scoring import score
 from calibration.trace import trace
 from online_bci.decoding.model import CommandScores, Model
 from online_bci.decoding.model_file import load_model
 from online_bci.errors import BciError
-from online_bci.recordings.cues import REST
+from online_bci.recordings.cues import REST, UNKNOWN, cue_class
 from online_bci.recordings.wording import listing
 
 
@@ -55,6 +67,7 @@ def evaluate(
     """
     model = model if isinstance(model, Model) else load_model(model)
     read = read_all(recordings, channels)
+    refuse_repeats(read)
     notes = []
     if model.cues and not classes:
         notes.append(
@@ -64,6 +77,8 @@ def evaluate(
     for recording, cues in zip(read, cues_per_file(classes, len(read)), strict=True):
         require_cues(recording, cues or model.cues)
         files.append(label(recording, cues or model.cues, model.trial_s, REST in model.classes))
+    if not any(file.trials for file in files):
+        _refuse_unknown_cues(files, model)
     files = _known_classes_only(files, model, notes)
     with threadpool_limits(1):
         traces = [trace(msgspec.structs.replace(model, cues=file.cues), file) for file in files]
@@ -92,6 +107,20 @@ def _known_classes_only(files: list[Labelled], model: Model, notes: list[str]) -
         notes.append(
             f"Left out {others.total()} trial(s) of {listing(list(others))}, which the model does not know."
         )
-    if cut_off := sum(file.cut_off for file in files):
-        notes.append(f"Left out {cut_off} cue(s) too near the end of a file or a break in the signal.")
+    if (cued := class_counts(kept)) and (absent := [name for name in model.classes if name not in cued]):
+        notes.append(f"There is no trial of {listing(absent)}, so the accuracy is partial. Check --classes.")
+    notes += cut_off_notes(files)
     return kept
+
+
+def _refuse_unknown_cues(files: list[Labelled], model: Model) -> None:
+    """Otherwise a file with rest and cues of unknown class would pass for one of rest alone."""
+    for file in files:
+        unknown = {text for _, text in file.recording.markers if cue_class(text, file.cues) == UNKNOWN}
+        if ambiguous := sorted(unknown & set(model.cues)):
+            raise BciError(
+                f"In calibration, {listing(ambiguous)} meant other classes from file to file.\n"
+                f"Say what they mean in {file.recording.name} with --classes."
+            )
+        if unknown:
+            raise no_cues_error(file.recording, has_unknown=True)

@@ -1,13 +1,12 @@
 """Calibration: validate a method on unseen trials, then fit it on all."""
 
 from collections.abc import Callable, Sequence
-from itertools import groupby
 
 from msgspec.structs import asdict, replace
 from threadpoolctl import threadpool_limits
 
 from calibration.commands import score_commands, set_threshold
-from calibration.folds import split
+from calibration.folds import confound, split
 from calibration.intent import learn_intent
 from calibration.labelled import Classes, Source, read_all
 from calibration.methods import method_from, settings_of
@@ -111,12 +110,7 @@ def _validation(session: Session, traces: list[Trace], control: Control, scheme:
     notes = list(session.notes)
     if control.intent is None and REST not in session.classes:
         notes.append("There is no rest to learn from, so the state is idle only when the model is unsure.")
-    names = [cue.name for file in session.files for cue in file.trials]
-    if len(list(groupby(names))) < len(names) / 5:
-        notes.append(
-            "The classes come in long blocks, so slow drift can pass for accuracy. Shuffle the cues."
-        )
-    words = verdict(scores, len(session.classes))
+    words = verdict(scores, len(session.classes), confound(session))
     if any(file.recording.simulated for file in session.files):
         words = f"Simulated EEG, which says nothing of real accuracy: {words}"
     return Validation(

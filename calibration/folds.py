@@ -1,7 +1,7 @@
 """Splits a session for validation: by file where it can, or else by whole trials in time order."""
 
 from collections import Counter
-from itertools import groupby, pairwise
+from itertools import combinations, groupby, pairwise
 
 import numpy as np
 
@@ -33,6 +33,23 @@ def split(session: Session) -> tuple[list[list[Span]], str]:
             members = list(run)
             folds[number].append(Span(index, edges[members[0]], edges[members[-1] + 1]))
     return folds, scheme
+
+
+def confound(session: Session) -> str | None:
+    """Why the folds cannot tell imagery from the passing of time, and the remedy. None if they can."""
+    if _by_file(session):
+        return None
+    in_files = [class_counts([file]) for file in session.files]
+    for first, second in combinations(session.classes, 2):
+        if not any(first in own and second in own for own in in_files):
+            return (
+                f"{first} and {second} never share a file, so telling the files apart passes for accuracy. "
+                "Cue all classes in each run, or give three or more files of each kind."
+            )
+    names = [cue.name for file in session.files for cue in file.trials]
+    if len(list(groupby(names))) < len(names) / 5:
+        return "the classes come in long blocks, so slow drift passes for accuracy. Shuffle the cues."
+    return None
 
 
 def _by_file(session: Session) -> tuple[list[list[int]], str] | None:

@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from online_bci.decoding.model import DIRECTIONS
 from online_bci.errors import BciError
+from online_bci.limits import DEFAULT_HOP_S
 from online_bci.recordings.cues import REST, UNKNOWN, cue_class, parse_classes
 from online_bci.recordings.read import read_recording
 from online_bci.recordings.recording import Recording
@@ -57,7 +60,7 @@ def cues_per_file(classes: Classes | Sequence[Classes | None] | None, files: int
     if len(given) not in (1, files):
         raise BciError(
             f"--classes is given {len(given)} times for {files} files.\n"
-            "Give it once for all files, or once for each file, in their order."
+            "Give it once for all files, as in left=T1,right=T2, or once for each file in their order."
         )
     return [_cues(each) for each in given] * (files // len(given))
 
@@ -76,7 +79,7 @@ def label(
     trial, settle, before_cue = (
         round(s * recording.sample_rate) for s in (trial_s, _SETTLE_S, _BEFORE_CUE_S)
     )
-    hop = round(0.04 * recording.sample_rate)
+    hop = round(DEFAULT_HOP_S * recording.sample_rate)
     cued = [cue for cue in events if cue.name in DIRECTIONS and (rest_is_class or cue.name != REST)]
     _refuse_contradictions(cued, recording)
     # The decoder finishes a trial at the end of a hop.
@@ -112,22 +115,53 @@ def require_cues(recording: Recording, cues: dict[str, str]) -> None:
         raise no_cues_error(recording, UNKNOWN in names)
 
 
+def refuse_repeats(recordings: Sequence[Recording]) -> None:
+    for number, recording in enumerate(recordings):
+        for other in recordings[:number]:
+            if np.array_equal(recording.data, other.data, equal_nan=True):
+                raise BciError(
+                    f"{other.name} and {recording.name} hold the same signal, whose trials would "
+                    "count twice.\nGive each recording once."
+                )
+
+
+def refuse_absent_classes(recordings: Sequence[Recording], cues: Sequence[dict[str, str]]) -> None:
+    """A movement whose markers are in no file is most likely a slip of the keys."""
+    pairs = zip(recordings, cues, strict=True)
+    found = {cue_class(marker.text, own) for recording, own in pairs for marker in recording.markers}
+    for text, name in (item for own in cues for item in own.items()):
+        if name not in found and name != REST:
+            raise BciError(
+                f'No file has the marker "{text}" for {name}. The markers are {_tally(recordings)}.\n'
+                "Correct --classes."
+            )
+
+
+def cut_off_notes(files: Sequence[Labelled]) -> list[str]:
+    count = sum(file.cut_off for file in files)
+    return [f"Left out {count} cue(s) too near the end of a file or a break in the signal."] if count else []
+
+
 def no_cues_error(recording: Recording, has_unknown: bool = False) -> BciError:
     counts = Counter(marker.text for marker in recording.markers)
     if not counts:
         return BciError(
             f"{recording.name} has no markers, so it has no cues.\n"
-            "Record with a marker stream, or run the console's calibration: online-bci serve --web"
+            "Record with a marker stream, or use the console: online-bci serve --source lsl --web"
         )
-    found = listing([f"{text} ({count}×)" for text, count in counts.most_common()])
     if has_unknown:
         remedy = "Its cues (783) hide their class: give the file that lists the classes with --labels."
     else:
         left, right = ["A", "B", *sorted(text for text, _ in counts.most_common(3))][-2:]
         remedy = f"Say which are cues, for example: --classes left={left},right={right}"
     return BciError(
-        f"{recording.name} has no cues whose class is certain. Its markers are {found}.\n{remedy}"
+        f"{recording.name} has no cues whose class is certain. Its markers are {_tally([recording])}.\n{remedy}"
     )
+
+
+def _tally(recordings: Sequence[Recording]) -> str:
+    counts = Counter(marker.text for recording in recordings for marker in recording.markers)
+    return listing([f"{text} ({count}×)" for text, count in counts.most_common()])
 
 
 def _cues(classes: Classes | None) -> dict[str, str]:

@@ -13,17 +13,21 @@ from calibration.labelled import (
     Labelled,
     class_counts,
     cues_per_file,
+    cut_off_notes,
     label,
     no_cues_error,
+    refuse_absent_classes,
+    refuse_repeats,
     require_cues,
 )
 from calibration.training import Piece, TrainingSet
 from online_bci.arrays import Array, Mask
-from online_bci.decoding.front_end import DEFAULT_HOP_S, FrontEnd
+from online_bci.decoding.front_end import FrontEnd
 from online_bci.decoding.stages.base import work_samples
 from online_bci.dsp.montage import sensorimotor
 from online_bci.dsp.resampler import WORK_RATE_HZ
 from online_bci.errors import BciError
+from online_bci.limits import DEFAULT_HOP_S
 from online_bci.recordings.channels import is_eog
 from online_bci.recordings.cues import REST
 from online_bci.recordings.recording import Recording
@@ -62,15 +66,12 @@ class Session:
     ) -> None:
         if not 2 <= trial_s <= 20:
             raise BciError(f"A trial of {trial_s:g} s is out of range.\nGive 2 to 20 s; the default is 4.")
-        _refuse_repeats(recordings)
+        refuse_repeats(recordings)
         self.trial_s = trial_s
         self.notes: list[str] = []
         self.files = _label_all(recordings, cues_per_file(classes, len(recordings)), trial_s)
         self.classes = tuple(class_counts(self.files))
-        if cut_off := sum(file.cut_off for file in self.files):
-            self.notes.append(
-                f"Left out {cut_off} cue(s) too near the end of a file or a break in the signal."
-            )
+        self.notes += cut_off_notes(self.files)
 
         shared = _shared_channels(recordings, self.notes)
         working = [_through_front_end(recording, shared) for recording in recordings]
@@ -157,6 +158,7 @@ def _spoilt_share(bad: Mask) -> Array:
 def _label_all(recordings: Sequence[Recording], cues: list[dict[str, str]], trial_s: float) -> list[Labelled]:
     for recording, own in zip(recordings, cues, strict=True):
         require_cues(recording, own)
+    refuse_absent_classes(recordings, cues)
     files = [label(recording, own, trial_s) for recording, own in zip(recordings, cues, strict=True)]
     if len(class_counts(files)) == 1:
         # One movement against rest: a switch.
@@ -177,16 +179,6 @@ def _label_all(recordings: Sequence[Recording], cues: list[dict[str, str]], tria
             "Use files with only one of them, or give both one name with --classes."
         )
     return files
-
-
-def _refuse_repeats(recordings: Sequence[Recording]) -> None:
-    for number, recording in enumerate(recordings):
-        for other in recordings[:number]:
-            if np.array_equal(recording.data, other.data, equal_nan=True):
-                raise BciError(
-                    f"{other.name} and {recording.name} hold the same signal, which would let validation "
-                    "test on trials that it had learnt.\nGive each recording once."
-                )
 
 
 def _shared_channels(recordings: Sequence[Recording], notes: list[str]) -> list[str]:

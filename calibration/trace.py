@@ -6,10 +6,10 @@ import numpy as np
 
 from calibration.labelled import Cue, Labelled
 from online_bci.arrays import Array, Indices
-from online_bci.decoding.front_end import DEFAULT_HOP_S
 from online_bci.decoding.messages import Decision, Trial
 from online_bci.decoding.model import Model
 from online_bci.decoding.offline import decode_recording
+from online_bci.limits import DEFAULT_HOP_S
 
 # A stretch in the middle of a file is led into, as it would have been live.
 _LEAD_IN_S = 15.0

@@ -19,7 +19,7 @@ _OUTLOOKS = (
 )
 
 
-def verdict(scores: Scores, classes: int) -> str:
+def verdict(scores: Scores, classes: int, confound: str | None) -> str:
     low, high = scores.interval
     figures = (
         f"{scores.accuracy:.0%} of {scores.trials} unseen trials were decoded correctly "
@@ -27,6 +27,8 @@ def verdict(scores: Scores, classes: int) -> str:
     )
     if scores.accuracy <= scores.chance:
         return f"This model is no better than chance. {figures} {_ADVICE}"
+    if confound:
+        return f"{figures} Do not rely on this figure: {confound}"
     gain = (scores.accuracy - 1 / classes) / (1 - 1 / classes)
     outlook = next(words for least, words in _OUTLOOKS if gain >= least - 1e-9)
     doubt = " The interval is wide: more trials would narrow it." if high - low > 0.25 else ""

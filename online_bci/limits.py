@@ -5,6 +5,7 @@ from online_bci.errors import BciError
 MAX_CHANNELS = 512
 MIN_SAMPLE_RATE_HZ = 100.0
 MAX_SAMPLE_RATE_HZ = 20_000.0
+DEFAULT_HOP_S = 0.04
 MAX_HOP_S = 2.0
 MAX_MODEL_BYTES = 64 * 2**20
 MAX_REQUEST_BYTES = 64 * 2**10
@@ -28,5 +29,5 @@ def check_hop(hop_s: float) -> None:
     if not 0 < hop_s <= MAX_HOP_S:
         raise BciError(
             f"A hop of {hop_s:g} s is out of range.\n"
-            f"Give more than 0 and at most {MAX_HOP_S:g} s, such as 0.04."
+            f"Give more than 0 and at most {MAX_HOP_S:g} s, such as {DEFAULT_HOP_S:g}."
         )

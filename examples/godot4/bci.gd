@@ -1,4 +1,4 @@
-# A client for `online-bci serve --web`, for Godot 4. Add it as an autoload named Bci, then:
+# A client for online-bci's WebSocket (`serve` with `--web`), for Godot 4. Add it as an autoload named Bci, then:
 #     position += Bci.velocity * 300 * delta
 extends Node
 

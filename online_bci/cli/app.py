@@ -1,5 +1,6 @@
 """Gathers the commands, and turns a user's mistake into a message."""
 
+import os
 import sys
 
 import typer
@@ -50,4 +51,9 @@ def main() -> None:
         app()
     except BciError as error:
         note(error)
+        sys.exit(1)
+    except OSError as error:
+        note(f"The system refused: {error}.\nCheck that the disk has room, and the files' permissions.")
+        # Output that is still buffered would fail once more at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -8,16 +8,19 @@ import typer
 
 from online_bci.cli.options import Board, Channels, Hop, Labels, SampleRate, Stream, read_file
 from online_bci.cli.output import note
-from online_bci.cli.scored import Classes, ModelName
+from online_bci.cli.scored import ModelName
 from online_bci.errors import BciError
+from online_bci.limits import DEFAULT_HOP_S
 
 
 def decode(
     model: ModelName,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
-    hop_s: Hop = 0.04,
+    hop_s: Hop = DEFAULT_HOP_S,
     channels: Channels = None,
-    classes: Classes = None,
+    classes: Annotated[
+        str | None, typer.Option(metavar="left=T1,right=T2", help="Which markers are cues.")
+    ] = None,
     from_sample: Annotated[
         int, typer.Option(metavar="N", min=0, help="Begin here, as a model swapped in at that sample did.")
     ] = 0,
@@ -37,7 +40,7 @@ def decode(
 
     loaded = load_model(model)
     if classes:
-        loaded = replace(loaded, cues=parse_classes(",".join(classes)))
+        loaded = replace(loaded, cues=parse_classes(classes))
     recording = read_file(file, channels, labels, board, sample_rate, stream)
     if from_sample >= recording.samples:
         raise BciError(

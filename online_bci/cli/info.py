@@ -30,8 +30,7 @@ def info(
     from online_bci.decoding.model_file import is_model_file, load_model
     from online_bci.decoding.starter import STARTER
 
-    # A workbook is a zip file too, and the reader of recordings has the advice for it.
-    if str(file) == STARTER or (is_model_file(file) and file.suffix.lower() not in (".xlsx", ".ods")):
+    if str(file) == STARTER or file.suffix == ".bci" or is_model_file(file):
         model = load_model(file)
         say_json(model_summary(model)) if as_json else describe_model(model)
         return

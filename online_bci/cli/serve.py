@@ -21,6 +21,7 @@ from online_bci.cli.live import (
 from online_bci.cli.options import Channels, Hop, split_names
 from online_bci.cli.output import note, say
 from online_bci.errors import BciError
+from online_bci.limits import DEFAULT_HOP_S
 from online_bci.service import DEFAULT_CONTROL, DEFAULT_PUBLISH
 
 
@@ -32,7 +33,7 @@ def serve(
     channels: Channels = None,
     options: Options = None,
     markers: MarkerStream = None,
-    hop_s: Hop = 0.04,
+    hop_s: Hop = DEFAULT_HOP_S,
     publish: Annotated[str, typer.Option(metavar="ADDR", help="Where games subscribe.")] = DEFAULT_PUBLISH,
     control: Annotated[
         str, typer.Option(metavar="ADDR", help="Where requests are answered.")

@@ -1,5 +1,6 @@
 """The one decoder: the service, `decode`, `evaluate` and validation all run it."""
 
+import os
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,14 +9,16 @@ from numpy.typing import ArrayLike
 
 from online_bci.arrays import Array
 from online_bci.decoding.commands import CommandGate
-from online_bci.decoding.front_end import DEFAULT_HOP_S, FrontEnd
+from online_bci.decoding.front_end import FrontEnd
 from online_bci.decoding.judge import Judge, Verdict
 from online_bci.decoding.messages import Command, Decision, DecoderMessage, Trial
 from online_bci.decoding.model import DIRECTIONS, Model
+from online_bci.decoding.model_file import load_model
 from online_bci.decoding.readouts import SlidingReader
 from online_bci.decoding.starter import STARTER, starter_model
 from online_bci.decoding.trials import LATE_S, TrialJudge
 from online_bci.errors import BciError
+from online_bci.limits import DEFAULT_HOP_S
 from online_bci.recordings.channels import canonical_name, find_channels, is_eog
 from online_bci.recordings.cues import REST, cue_class
 
@@ -32,7 +35,7 @@ class Decoder:
 
     def __init__(
         self,
-        model: Model,
+        model: Model | str | os.PathLike[str],
         sample_rate: float | None = None,
         channels: Sequence[str] | None = None,
         *,
@@ -41,6 +44,8 @@ class Decoder:
         first_seq: int = 0,
         source: str = "the signal",
     ) -> None:
+        model = model if isinstance(model, Model) else load_model(model)
+        channels = channels.split(",") if isinstance(channels, str) else channels
         names = [canonical_name(name) for name in (model.channels if channels is None else channels)]
         if model.method == STARTER:
             fitted = starter_model(names)
@@ -76,6 +81,10 @@ class Decoder:
             raise BciError(
                 f"The decoder takes arrays of shape ({self._width}, samples), not {block.shape}.\n"
                 "Put channels first, and give their names as Decoder(model, sample_rate, channels)."
+            )
+        if stamps_s is not None and len(stamps_s) != block.shape[1]:
+            raise BciError(
+                f"{len(stamps_s)} stamps came with {block.shape[1]} samples.\nGive one for each, or none."
             )
         first = self._sample
         messages: list[DecoderMessage] = []

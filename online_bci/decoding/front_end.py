@@ -8,8 +8,6 @@ from online_bci.dsp.resampler import Resampler
 from online_bci.errors import BciError
 from online_bci.limits import MIN_SAMPLE_RATE_HZ, check_hop, check_signal_size
 
-DEFAULT_HOP_S = 0.04
-
 
 class FrontEnd:
     """Guards, filters and resamples whole hops, and says which channels were bad in each."""

@@ -57,11 +57,11 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
 
 
 def is_model_file(path: Path) -> bool:
-    """Whether a file starts as a zip does. No recording format does."""
+    """Whether a file is a zip with a model's manifest in it."""
     try:
-        with path.open("rb") as file:
-            return file.read(4) == b"PK\x03\x04"
-    except OSError:
+        with zipfile.ZipFile(path) as archive:
+            return _MANIFEST in archive.namelist()
+    except _DAMAGE:
         return False
 
 
@@ -90,7 +90,8 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     except _DAMAGE as error:
         raise BciError(
             f"{path} cannot be read as a model: {error}.\n"
-            "Give a file that `online-bci calibrate` wrote. If this one was, copy it again or calibrate anew."
+            "Give a file that `online-bci calibrate` wrote, ahead of any recording. "
+            "If this is one, copy it again or calibrate anew."
         ) from error
     return model
 

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from online_bci.decoding.messages import DecoderMessage, Status, encode
 from online_bci.errors import BciError
-from online_bci.limits import check_hop
+from online_bci.limits import DEFAULT_HOP_S, check_hop
 from online_bci.recordings.cues import marker_text
 from online_bci.recordings.wording import listing
 from online_bci.service import DEFAULT_CONTROL, DEFAULT_PUBLISH, requests
@@ -43,7 +43,7 @@ class Settings:
     channels: list[str] | None = None
     options: tuple[str, ...] = ()
     marker_stream: str | None = None
-    hop_s: float = 0.04
+    hop_s: float = DEFAULT_HOP_S
     publish: str = DEFAULT_PUBLISH
     control: str = DEFAULT_CONTROL
     keys: Path | None = None

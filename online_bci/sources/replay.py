@@ -15,7 +15,7 @@ _TICK_S = 0.01
 _BREAK_S = 0.5
 """Each of the recording's gaps is played as a break of this length."""
 _MARKER_GRACE_S = 2.0
-_MARKER_LEAD_S = 0.3
+_MARKER_LEAD_S = 2.0
 
 
 class Replay:

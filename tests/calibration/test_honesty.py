@@ -76,3 +76,20 @@ def test_every_sample_is_held_out_once_and_no_trial_is_cut(files):
 def test_the_same_recording_twice_is_refused():
     with pytest.raises(ValueError, match="same signal"):
         calibration.calibrate([simulate_recording(trials_per_class=5, channels=FEW)] * 2)
+    with pytest.raises(ValueError, match="same signal"):
+        calibration.evaluate("starter", [simulate_recording(trials_per_class=1, channels=FEW)] * 2)
+
+
+def test_classes_that_never_share_a_file_get_no_promise(data):
+    files = [data / f"physionet/S001R{run}.edf" for run in ("04", "06")]
+    model = calibration.calibrate(files, classes=["left=T1,right=T2,rest=T0", "hands=T1,feet=T2,rest=T0"])
+    assert "Do not rely" in model.validation.verdict and "Expect" not in model.validation.verdict
+    with pytest.raises(ValueError, match="T1 and T2 meant other classes"):
+        calibration.evaluate(model, data / "physionet/S001R10.edf")
+
+
+def test_a_mistyped_marker_is_not_passed_over(data):
+    file, classes = data / "physionet/S007R04.edf", "left=T1,right=T3,rest=T0"
+    with pytest.raises(ValueError, match=r'"T3" for right.*T2 \(7×\)'):
+        calibration.calibrate(file, classes=classes)
+    assert "no trial of right" in calibration.evaluate("starter", file, classes=classes).notes[0]

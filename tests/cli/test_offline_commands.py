@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -61,3 +62,18 @@ def test_help_loads_no_numerical_library():
     )
     assert "calibrate" in result.stdout
     assert "numpy" not in result.stderr
+
+
+def test_a_zip_that_is_no_model_is_never_written_over(tmp_path):
+    archive = Path(shutil.make_archive(tmp_path / "data", "zip", RUN.parent, RUN.name))
+    before = archive.read_bytes()
+    assert "left alone" in online_bci("calibrate", RUN, "-o", archive).stderr
+    assert archive.read_bytes() == before
+
+
+def test_output_to_a_full_disk_is_explained():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "online_bci", "decode", "starter", RUN]
+        result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert result.returncode == 1
+    assert result.stderr.splitlines()[-1].startswith("Check that the disk has room")

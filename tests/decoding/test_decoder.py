@@ -142,6 +142,7 @@ def test_messages_keep_to_the_wire_format():
         (lambda: Decoder(stored.model("tfdf"), 1e6), "20000 Hz"),
         (lambda: decoder_for("tfdf", hop_s=0), "hop"),
         (lambda: decoder_for("tfdf").push(np.zeros((100, 13))), "channels first"),
+        (lambda: Decoder("starter", 250, "C3,C4").push(np.zeros((2, 50)), [0.0]), "one for each"),
     ],
 )
 def test_a_misfit_is_explained(attempt, words):

@@ -154,8 +154,9 @@ def no_cues_error(recording: Recording, has_unknown: bool = False) -> BciError:
     else:
         left, right = ["A", "B", *sorted(text for text, _ in counts.most_common(3))][-2:]
         remedy = f"Say which are cues, for example: --classes left={left},right={right}"
+    found = _tally([recording])
     return BciError(
-        f"{recording.name} has no cues whose class is certain. Its markers are {_tally([recording])}.\n{remedy}"
+        f"{recording.name} has no cues whose class is certain. Its markers are {found}.\n{remedy}"
     )
 
 

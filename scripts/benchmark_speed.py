@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tables import markdown
 
-PARTS = ("peers", "growth", "commands", "reaction")
+PARTS = ("peers", "growth", "commands", "areas", "reaction")
 
 
 def main() -> None:
@@ -17,8 +17,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=6.0, help="of each timed stretch")
     parser.add_argument("--data", default=os.environ.get("ONLINE_BCI_DATA"), help="default: $ONLINE_BCI_DATA")
     options = parser.parse_args()
-    if "commands" in options.parts and not options.data:
-        parser.error("the part `commands` needs the public recordings: give --data or ONLINE_BCI_DATA")
+    if {"commands", "areas"} & set(options.parts) and not options.data:
+        parser.error("commands and areas need the public recordings: give --data or ONLINE_BCI_DATA")
     # Every program gets one BLAS thread, which is quickest at these sizes.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from online_bci.sources.liblsl import loopback_config
@@ -33,6 +33,7 @@ def main() -> None:
             "peers": lambda: live.peers(folder, options.seconds),
             "growth": lambda: live.growth(folder, options.seconds),
             "commands": lambda: offline.commands(folder, Path(options.data)),
+            "areas": lambda: offline.areas(Path(options.data)),
             "reaction": offline.reaction,
         }
         for part in options.parts:

@@ -8,6 +8,8 @@ import numpy as np
 import psutil
 
 import calibration
+from calibration.methods.tfdf import search_areas
+from calibration.session import Session
 from online_bci import read_recording
 from online_bci.recordings.xdf_writer import XdfWriter
 from online_bci.sources.simulator import simulate_recording
@@ -36,6 +38,19 @@ def commands(folder: Path, data: Path) -> list[list[str]]:
     return [
         ["Command", "Seconds", "Peak memory MB"],
         *([title, *_run(words)] for title, words in cases.items()),
+    ]
+
+
+def areas(data: Path) -> list[list[str]]:
+    """One search of every TFDF area on three 2b files."""
+    recordings = [read_recording(data / f"graz-2b/B04{run}.gdf") for run in ("01T", "02T", "03T")]
+    training = Session(recordings, None, 4.0).training()
+    start_s = time.perf_counter()
+    found = search_areas(training)
+    took_s = time.perf_counter() - start_s
+    return [
+        ["Trials", "Areas", "Seconds"],
+        [str(len(training.labels)), str(found.factors.size), f"{took_s:.2f}"],
     ]
 
 

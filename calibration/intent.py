@@ -6,10 +6,12 @@ from sklearn.linear_model import LogisticRegression
 from calibration.training import TrainingSet
 from online_bci.decoding.model import Readout
 from online_bci.decoding.stages import BandPower
+from online_bci.decoding.starter import MOTOR_BANDS_HZ
 from online_bci.dsp.montage import laplacian
 from online_bci.recordings.cues import REST
 
-_BANDS_HZ = ((4.0, 8.0), (8.0, 11.0), (10.0, 14.0), (14.0, 20.0), (19.0, 28.0), (30.0, 40.0))
+# The decoder computes the bands that these share with `auto` only once.
+_BANDS_HZ = ((4.0, 8.0), *MOTOR_BANDS_HZ, (30.0, 40.0))
 _MIN_REST_MOMENTS = 20
 _MOST_SITES = 32
 

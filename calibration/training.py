@@ -13,6 +13,7 @@ from online_bci.dsp.montage import motor_channels
 from online_bci.errors import BciError
 from online_bci.recordings.channels import find_channels, is_eog
 
+IMAGERY_START_S = 0.5
 # A stage is run over this many working samples at a time, which bounds memory on long recordings.
 _BLOCK = 4000
 
@@ -61,7 +62,7 @@ class TrainingSet:
 
     def imagery_times_s(self, window_s: float, step_s: float = 0.5) -> Array:
         """Ends of windows that lie in the imagery, from half a second after the cue to the trial's end."""
-        return np.arange(self.trial_s, min(0.5 + window_s, self.trial_s) - 1e-6, -step_s)[::-1]
+        return np.arange(self.trial_s, min(IMAGERY_START_S + window_s, self.trial_s) - 1e-6, -step_s)[::-1]
 
     def features(self, stages: Sequence[Stage], times_s: Sequence[float] | Array) -> Array:
         """What sliding stages give at these rising times: (trials, times, features)."""

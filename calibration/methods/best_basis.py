@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from calibration.margins import fit_sliding_svm, fit_svm
 from calibration.methods.base import Fit, Method
 from calibration.methods.csp import csp_filters
-from calibration.training import TrainingSet
+from calibration.training import IMAGERY_START_S, TrainingSet
 from online_bci.arrays import Array, Indices
 from online_bci.decoding.model import Decoding
 from online_bci.decoding.stages import BandPower, LocalCosine
@@ -22,7 +22,6 @@ from online_bci.dsp.montage import picks
 from online_bci.dsp.resampler import WORK_RATE_HZ
 
 BAND_HZ = (4.0, 28.0)
-_IMAGERY_START_S = 0.5
 _DEPTH = 4
 _ATOMS = 128
 _ORDER = 4
@@ -74,7 +73,7 @@ class BestBasis(Method):
     power: bool = True
 
     def _learn(self, training: TrainingSet) -> Fit:
-        blocks = math.ceil(work_samples(training.trial_s - _IMAGERY_START_S) / 2**_DEPTH)
+        blocks = math.ceil(work_samples(training.trial_s - IMAGERY_START_S) / 2**_DEPTH)
         samples = blocks * 2**_DEPTH
         chosen = picks(training.motor_channels, training.channels)
         plain = BandPower(spatial=chosen, bands_hz=(BAND_HZ,), order=_ORDER, window_s=training.trial_s)

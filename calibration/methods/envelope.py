@@ -9,7 +9,7 @@ from msgspec.structs import asdict, replace
 
 from calibration.margins import margin_readout, platt_scale
 from calibration.methods.base import Fit, Method
-from calibration.training import TrainingSet
+from calibration.training import IMAGERY_START_S, TrainingSet
 from online_bci.arrays import Array, Indices, Mask
 from online_bci.decoding.model import Decoding, Readout
 from online_bci.decoding.stages import EnvelopeContrast, EnvelopeMatch
@@ -29,7 +29,6 @@ _SITES = ("F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 # Each band reaches the centres of its neighbours, so all have the same Q.
 _EDGES_HZ = np.geomspace(6, 30, 15).round(2).tolist()
 _BANDS_HZ = tuple(zip(_EDGES_HZ, _EDGES_HZ[2:], strict=False))
-_IMAGERY_START_S = 0.5
 _SLIDING_S = 2.0
 _FLOORS = (0.0, 0.5, 1.0)
 """In units of each envelope's usual level."""
@@ -95,7 +94,7 @@ def _levelled_envelopes(training: TrainingSet, sites: list[str]) -> tuple[Envelo
         spatial=laplacian(sites, training.channels),
         bands_hz=_BANDS_HZ,
         order=4,
-        window_s=training.trial_s - _IMAGERY_START_S,
+        window_s=training.trial_s - IMAGERY_START_S,
         sides=np.zeros((len(_BANDS_HZ), len(sites))),
     )
     envelopes = downsample(training.cued_windows(stage))

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from calibration.margins import fit_sliding_svm, fit_svm
 from calibration.methods.base import Fit, Method
 from calibration.slow import lateral_potential
-from calibration.training import TrainingSet
+from calibration.training import IMAGERY_START_S, TrainingSet
 from online_bci.arrays import Array
 from online_bci.decoding.model import Decoding, Readout
 from online_bci.decoding.stages import SlowPotential, Spectrum
@@ -17,7 +17,6 @@ from online_bci.dsp.montage import laplacian, mirrored_pairs, sensorimotor
 
 _INTERVALS_S = (0.1, 0.2, 0.4, 0.8)
 _SLIDING_S = 2.0
-_IMAGERY_START_S = 0.5
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -37,7 +36,7 @@ class Stdf(Method):
         spatial = laplacian(_sites(training), training.channels)
         live = Spectrum(spatial=spatial, estimator=self.spectrum, window_s=_SLIDING_S)
         sliding = fit_sliding_svm(live, training)
-        spectrum = replace(live, window_s=training.trial_s - _IMAGERY_START_S)
+        spectrum = replace(live, window_s=training.trial_s - IMAGERY_START_S)
         spectral = training.cued_features([spectrum])
         if self.slow:
             cued, interval_s = _with_integrals(spectrum, spectral, training)

@@ -9,13 +9,13 @@ from online_bci.decoding.stages import BandPower
 from online_bci.dsp.montage import laplacian
 
 STARTER = "starter"
-_BANDS_HZ = ((8.0, 11.0), (10.0, 14.0), (14.0, 20.0), (19.0, 28.0))
+MOTOR_BANDS_HZ = ((8.0, 11.0), (10.0, 14.0), (14.0, 20.0), (19.0, 28.0))
 _BAND_WEIGHTS = (0.7, 1.0, 0.6, 0.6)
 
 
 def starter_readout(channels: Sequence[str]) -> Readout:
     """Log power at C4 minus that at C3: imagining the right hand lowers it at C3."""
-    stage = BandPower(spatial=laplacian(["C3", "C4"], channels), bands_hz=_BANDS_HZ, window_s=1.0)
+    stage = BandPower(spatial=laplacian(["C3", "C4"], channels), bands_hz=MOTOR_BANDS_HZ, window_s=1.0)
     toward_right = np.outer(_BAND_WEIGHTS, [-1, 1]).ravel()
     return Readout(stages=(stage,), weights=np.outer([-0.35, 0.35], toward_right), bias=np.zeros(2))
 

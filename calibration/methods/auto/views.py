@@ -11,13 +11,12 @@ from calibration.training import TrainingSet
 from online_bci.arrays import Array, Indices, Mask
 from online_bci.decoding.model import Readout
 from online_bci.decoding.stages import BandPower, Tangent
-from online_bci.decoding.starter import starter_readout
+from online_bci.decoding.starter import MOTOR_BANDS_HZ, starter_readout
 from online_bci.dsp.covariance import covariances, riemann_mean, shrink, upper_triangle, whitener
 from online_bci.dsp.filter_bank import Band
 from online_bci.dsp.montage import laplacian, mirrored_pairs, picks
 
 _FINE_HZ = ((7.0, 10.0), (9.0, 12.0), (11.0, 15.0), (14.0, 20.0), (19.0, 25.0), (24.0, 30.0), (30.0, 40.0))
-_LOCAL_HZ = ((8.0, 11.0), (10.0, 14.0), (14.0, 20.0), (19.0, 28.0))
 _BROAD_HZ = ((8.0, 14.0), (14.0, 30.0))
 # The latest half second answers quickly, and the last two seconds are steady.
 _SCALES_S = ((0.0, 2.0), (1.0, 2.0), (1.5, 2.0))
@@ -119,7 +118,7 @@ def fine_view(training: TrainingSet, channels: Sequence[str]) -> View:
 
 def local_view(training: TrainingSet, channels: Sequence[str]) -> View:
     """The band powers under each electrode."""
-    stage = BandPower(spatial=laplacian(channels, training.channels), bands_hz=_LOCAL_HZ, window_s=1.0)
+    stage = BandPower(spatial=laplacian(channels, training.channels), bands_hz=MOTOR_BANDS_HZ, window_s=1.0)
     return View(training, stage, channels, variance=0.06)
 
 

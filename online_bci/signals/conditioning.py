@@ -1,6 +1,6 @@
 """Settles a live signal as it arrives: its EEG in µV, on this machine's clock, with its markers and gaps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from online_bci.arrays import Array
 from online_bci.signals.channels import is_electrode
 from online_bci.signals.clock import Clock
 from online_bci.signals.devices import Counting
-from online_bci.signals.gaps import GAP_S, Gap, GapFinder, PacketCounter, is_gap
+from online_bci.signals.gaps import GapFinder, PacketCounter, is_gap
 from online_bci.signals.recording import Marker
 from online_bci.signals.roles import assign_roles, trigger_decoders
 from online_bci.signals.scale import UnitScaler
@@ -19,8 +19,6 @@ from online_bci.signals.triggers import role_from_values
 from online_bci.signals.units import PIECE_S
 
 LOSS_MARKER = "packets lost"
-
-_MOST_UNSEARCHED = 2000
 
 
 class Rescaling(NamedTuple):
@@ -59,8 +57,7 @@ class Conditioner:
         self._counter: PacketCounter | None = None
         self._stamp_unit_s = 1.0
         self._gaps = GapFinder(signal.sample_rate)
-        self._unsearched_s: list[float] = []
-        self._newest_s = -np.inf
+        self._new_factors: Array | None = None
         self._samples = 0
         self._held: list[tuple[Chunk, float]] = []
         self._to_hold = PIECE_S * signal.sample_rate if signal.units else 0
@@ -82,13 +79,17 @@ class Conditioner:
         )
         return [names.get(row, "-") for row in range(len(self.signal.names))]
 
-    def push(self, chunk: Chunk, arrival_s: float) -> list[Segment]:
+    def push(self, chunk: Chunk, arrival_s: float) -> Iterator[Segment]:
         """Take a chunk, and the time of its arrival on the LSL clock."""
         if self._samples:
-            return [self._settle(chunk, arrival_s, self._scale.watch(chunk.data))]
+            yield self._settle(chunk, arrival_s, self._new_factors)
+            # The unit is judged once the samples are on their way, since that takes a millisecond.
+            self._new_factors = self._scale.watch(chunk.data)
+            return
         self._held.append((chunk, arrival_s))
         self._to_hold -= len(chunk.stamps_s)
-        return [] if self._to_hold > 0 else self.flush()
+        if self._to_hold <= 0:
+            yield from self.flush()
 
     def flush(self) -> list[Segment]:
         """What still waits."""
@@ -135,7 +136,7 @@ class Conditioner:
         else:
             unit_s = self._stamp_unit_s
             stamps_s = self._clock.convert(stamps_s if unit_s == 1 else stamps_s * unit_s, arrival_s)
-        rate, losses = self.signal.sample_rate, self._stamped_gaps(stamps_s.tolist())
+        rate, losses = self.signal.sample_rate, self._gaps.push(stamps_s)
         if self._counter and (packets := self._packets(chunk)) is not None:
             losses = self._counter.losses(self._counter.push(packets), losses)
             if chunk.packets is not None:
@@ -148,13 +149,3 @@ class Conditioner:
         self._samples += len(stamps_s)
         lost = sum(loss.lost for loss in losses)
         return Segment(self._scale.to_microvolts(data), stamps_s, markers, gaps, lost, rescaling)
-
-    def _stamped_gaps(self, stamps_s: list[float]) -> list[Gap]:
-        """Stamps that lie within `GAP_S` of each other hold no gap, and their search can wait."""
-        self._unsearched_s += stamps_s
-        span_s = max(self._newest_s, *stamps_s) - min(self._newest_s, *stamps_s)
-        self._newest_s = stamps_s[-1]
-        if span_s < GAP_S and len(self._unsearched_s) < _MOST_UNSEARCHED:
-            return []
-        unsearched_s, self._unsearched_s = self._unsearched_s, []
-        return [Gap(sample - self._samples, lost) for sample, lost in self._gaps.push(np.array(unsearched_s))]

@@ -24,55 +24,52 @@ _EXACT_IN_FLOAT32 = 2**24
 
 class Gap(NamedTuple):
     sample: int
-    """The index of the first sample after the break, counted from the first stamp ever pushed."""
+    """The index of the first sample after the break."""
     lost: int
     """About how many samples are missing."""
 
 
-class GapFinder:
-    """Finds where the stamps fall `GAP_S` further behind the sample count than in the last two seconds.
+def stamped_gaps(stamps_s: Array, sample_rate: float, first: int = 0) -> list[Gap]:
+    """Where the stamps fall `GAP_S` further behind the sample count than in the last two seconds.
 
     A burst that is stamped on arrival runs ahead of the count, so the pause after it is no gap. Neither is
     a slightly wrong rate, nor a clock that jumps back. Only earlier stamps are used, so a gap is known
-    with its first sample, and however the stamps are cut into chunks.
+    with its first sample. Those before the index `first` are only the past.
     """
+    stamps_s, memory = np.asarray(stamps_s, dtype=float), _memory_samples(sample_rate)
+    delays_s = np.diff(stamps_s, prepend=stamps_s[:1] - 1 / sample_rate) - 1 / sample_rate
+    late = first + np.flatnonzero(delays_s[first:] >= GAP_S - _ROUNDING_S)
+    delays_s[~np.isfinite(delays_s) | (delays_s <= -RESET_S)] = 0
+    gaps = []
+    for at in late.tolist():
+        ahead_s = -np.cumsum(delays_s[max(0, at - memory) : at][::-1]).min(initial=0)
+        missing_s = float(delays_s[at] - ahead_s)
+        if missing_s >= GAP_S - _ROUNDING_S:
+            gaps.append(Gap(at, round(min(missing_s * sample_rate, 2**53))))
+    return gaps
+
+
+class GapFinder:
+    """Finds the `stamped_gaps` of a live signal, however it is cut into chunks."""
 
     def __init__(self, sample_rate: float) -> None:
-        self._period_s = 1 / sample_rate
-        self._memory = max(1, round(_MEMORY_S * sample_rate))
-        self._delays: deque[Array] = deque()
-        self._held = 0
-        self._count = 0
-        self._last_s: float | None = None
+        self._rate = sample_rate
+        self._past_s: deque[float] = deque(maxlen=_memory_samples(sample_rate) + 1)
 
     def push(self, stamps_s: Array) -> list[Gap]:
-        """Take the next samples' stamps, and return the gaps before or among them."""
-        stamps_s = np.asarray(stamps_s, dtype=float)
-        if not len(stamps_s):
-            return []
-        previous_s = stamps_s[0] - self._period_s if self._last_s is None else self._last_s
-        delays_s = stamps_s - np.concatenate(([previous_s], stamps_s[:-1])) - self._period_s
-        self._delays.append(delays_s)
-        late = np.flatnonzero(delays_s >= GAP_S - _ROUNDING_S)
-        gaps = self._unexplained(late.tolist()) if len(late) else []
-        self._last_s = float(stamps_s[-1])
-        self._count += len(stamps_s)
-        self._held += len(stamps_s)
-        while self._held - len(self._delays[0]) >= self._memory:
-            self._held -= len(self._delays.popleft())
+        """Take the next samples' stamps. The gaps before or among them are at indices into them."""
+        past_s, new_s, gaps = self._past_s, stamps_s.tolist(), []
+        joined_s = [past_s[-1], *new_s] if past_s else new_s
+        # Nearly every chunk is too short to hold a gap.
+        if new_s and not max(joined_s) - min(joined_s) < GAP_S:
+            found = stamped_gaps(np.array([*past_s, *new_s]), self._rate, len(past_s))
+            gaps = [Gap(sample - len(past_s), lost) for sample, lost in found]
+        past_s.extend(new_s)
         return gaps
 
-    def _unexplained(self, late: list[int]) -> list[Gap]:
-        delays_s = np.concatenate(self._delays)
-        delays_s[~np.isfinite(delays_s) | (delays_s <= -RESET_S)] = 0
-        gaps = []
-        for index in late:
-            at = self._held + index
-            ahead_s = -np.cumsum(delays_s[max(0, at - self._memory) : at][::-1]).min(initial=0)
-            missing_s = float(delays_s[at] - ahead_s)
-            if missing_s >= GAP_S - _ROUNDING_S:
-                gaps.append(Gap(self._count + index, round(min(missing_s / self._period_s, 2**53))))
-        return gaps
+
+def _memory_samples(sample_rate: float) -> int:
+    return max(1, round(_MEMORY_S * sample_rate))
 
 
 def lasting_gaps(stamps_s: Array, sample_rate: float) -> list[int]:
@@ -81,7 +78,7 @@ def lasting_gaps(stamps_s: Array, sample_rate: float) -> list[int]:
 
 
 def _stamped_losses(stamps_s: Array, sample_rate: float) -> list[Gap]:
-    """The gaps that `GapFinder` would report live, less those where the samples were only late.
+    """The `stamped_gaps`, less those where the samples were only late.
 
     In a file, the stamps that follow show the difference: late samples catch up, and lost ones do not.
     """
@@ -90,7 +87,7 @@ def _stamped_losses(stamps_s: Array, sample_rate: float) -> list[Gap]:
     around, most = max(1, round(_CATCH_UP_S * sample_rate)), round(_MAX_BACKLOG_S * sample_rate)
     return [
         Gap(sample, lost)
-        for sample, lost in GapFinder(sample_rate).push(stamps_s)
+        for sample, lost in stamped_gaps(stamps_s, sample_rate)
         if lags_s[sample : sample + min(lost, most) + around].min()
         - lags_s[max(0, sample - around) : sample].min()
         >= GAP_S - 0.5 / sample_rate

@@ -15,7 +15,7 @@ from online_bci.recordings.formats.xdf_chunks import XdfFile, XdfSamples, XdfStr
 from online_bci.recordings.xdf_writer import GAPS_TYPE, MAGIC, WRITER
 from online_bci.signals.channels import is_electrode, is_outcome
 from online_bci.signals.cues import marker_text
-from online_bci.signals.gaps import GapFinder
+from online_bci.signals.gaps import stamped_gaps
 from online_bci.signals.markers import CueSenders, MarkerDecoder, is_marker_type
 from online_bci.signals.recording import Marker
 from online_bci.signals.stamps import measured_rate, place_markers, stamp_unit_s
@@ -137,7 +137,7 @@ def _service_gaps(file: XdfFile, stream: XdfStream, eeg: XdfSamples) -> list[int
     listed = [other for other in file.streams.values() if other.text("type") == GAPS_TYPE]
     gaps = np.searchsorted(eeg.places, [place for other in listed for place, _, _ in other.chunks]).tolist()
     if stream.text("desc/gaps") != "listed" or file.damaged_chunks:
-        gaps += [gap.sample for gap in GapFinder(stream.sample_rate or 1).push(eeg.stamps_s)]
+        gaps += [gap.sample for gap in stamped_gaps(eeg.stamps_s, stream.sample_rate or 1)]
     return list(gaps)
 
 

@@ -103,6 +103,8 @@ class Ring:
                 f"The signal needs {size / 1e6:.0f} MB of shared memory: {error.strerror}.\n"
                 "Make room in /dev/shm. In a container, raise --shm-size."
             ) from error
+        # The system finds each page on its first use, which would otherwise be on a decision's path.
+        np.ndarray(min(size, 2 * _USUAL_BYTES), np.uint8, memory.buf).fill(0)
         np.ndarray(2, np.int64, memory.buf)[:] = channels, capacity
         return cls(memory)
 

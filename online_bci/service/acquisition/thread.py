@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -173,7 +173,7 @@ class Acquisition:
             with self._lock:
                 self._take(self._conditioner.flush(), time.perf_counter())
 
-    def _take(self, segments: list[Segment], arrival_s: float) -> None:
+    def _take(self, segments: Iterable[Segment], arrival_s: float) -> None:
         assert self.writer and self._conditioner
         writer, inbox = self.writer, self.inputs.markers.inbox
         for segment in segments:

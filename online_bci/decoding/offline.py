@@ -1,7 +1,9 @@
 """Plays a recording through the decoder, as it would arrive live."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 
+from online_bci.arrays import Array
 from online_bci.decoding.control.base import Estimate
 from online_bci.decoding.decoder import Decoder
 from online_bci.decoding.messages import Decision, DecoderMessage
@@ -34,23 +36,28 @@ def decode_recording(
         source=recording.name,
     )
     stop = recording.samples if stop is None else min(stop, recording.samples)
-    warm_up = _play(decoder, recording, first, min(start, stop))
+    warm_up = play(decoder, recording.data[:, first : min(start, stop)], first, recording.gaps)
     with decoder.warming_up():
         unheard = sum(isinstance(message, Decision) for message in warm_up)
     decoder.on_estimate = on_estimate
     for marker in recording.markers:
         if marker.sample >= start:
             decoder.mark(marker.text, marker.sample)
-    for message in _play(decoder, recording, start, stop):
+    for message in play(decoder, recording.data[:, start:stop], start, recording.gaps):
         if isinstance(message, Decision):
             message.seq -= unheard
         yield message
 
 
-def _play(decoder: Decoder, recording: Recording, start: int, stop: int) -> Iterator[DecoderMessage]:
-    gaps = {gap for gap in recording.gaps if max(1, start) <= gap < stop}
-    edges = sorted({*range(start, stop, _BLOCK_HOPS * decoder.hop_samples), *gaps})
-    for begin, end in zip(edges, [*edges[1:], stop], strict=False):
-        if begin in gaps:
+def play(
+    decoder: Decoder, data: Array, first: int, gaps: Iterable[int], stamps_s: Array | None = None
+) -> Iterator[DecoderMessage]:
+    """Push (channels, samples) that begin at the source's sample `first`, with a break before each gap."""
+    length = data.shape[1]
+    breaks = {gap - first for gap in gaps if max(1, first) <= gap < first + length}
+    for begin, end in pairwise(
+        sorted({*range(0, length, _BLOCK_HOPS * decoder.hop_samples), *breaks, length})
+    ):
+        if begin in breaks:
             decoder.interrupt()
-        yield from decoder.push(recording.data[:, begin:end])
+        yield from decoder.push(data[:, begin:end], None if stamps_s is None else stamps_s[begin:end])

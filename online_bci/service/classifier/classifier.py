@@ -6,7 +6,6 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import pairwise
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -17,6 +16,7 @@ from online_bci.decoding.messages import Choice, Decision, DecoderMessage, Model
 from online_bci.decoding.model.file import load_model
 from online_bci.decoding.model.fixed import without_adaptation
 from online_bci.decoding.model.model import Model
+from online_bci.decoding.offline import play
 from online_bci.errors import BciError
 from online_bci.limits import WARM_UP_S
 from online_bci.service.acquisition.layout import Layout
@@ -33,6 +33,7 @@ from online_bci.service.classifier.orders import (
     Select,
 )
 from online_bci.service.classifier.pacing import Pacing
+from online_bci.service.classifier.rehearsal import Rehearsal
 from online_bci.wording import printable
 
 STALE_S = 1.0
@@ -50,6 +51,7 @@ class Classifier:
         self._signal: tuple[Layout, Ring] | None = None
         self._decoder: Decoder | None = None
         self._pacing: Pacing | None = None
+        self.rehearsal: Rehearsal | None = None
         self._mismatch: str | None = None
         self._first_sample = self._events = 0
         self._gaps: deque[int] = deque()
@@ -208,7 +210,7 @@ class Classifier:
             self._take_events(self._decoder, self._signal[1])
             self._decoder.cancel_selection()
             self._send(self._decoder.give_up())
-        self._decoder, self._progress.miswired = None, False
+        self._decoder, self.rehearsal, self._progress.miswired = None, None, False
         self._progress.model_fails, self._progress.slowed_hop_s = False, 0.0
 
     def _load(self, path: str) -> None:
@@ -247,6 +249,10 @@ class Classifier:
         decoder = _warm_decoder(model, layout, ring, sample, pacing.hop_s, progress.selection + 1)
         self._drop_decoder()
         self._decoder, self._pacing, self._mismatch = decoder, pacing, None
+        # A lab's own model may be too slow to run twice, and a file that waits has no hurry.
+        if not (model.decoding.sliding.own_model or layout.lossless):
+            spare = Decoder(model, layout.sample_rate, layout.channels, hop_s=pacing.hop_s)
+            self.rehearsal = Rehearsal(spare, ring, layout.sample_rate)
         progress.sample = progress.first_sample = self._first_sample = sample
         progress.hop_samples = decoder.hop_samples
         progress.slowed_hop_s = pacing.hop_s * (pacing.hop_s > self._hop_s)
@@ -290,14 +296,7 @@ def _warm_decoder(
         first_selection=first_selection,
         source=layout.name,
     )
-    gaps = {
-        at for at, text in ring.events(0, ring.event_count) if text is None and max(1, first) <= at < sample
-    }
-    for start, stop in pairwise(sorted({first, *gaps, sample})):
-        if start in gaps:
-            decoder.interrupt()
-        with decoder.warming_up():
-            decoder.push(
-                past.data[:, start - first : stop - first], past.stamps_s[start - first : stop - first]
-            )
+    gaps = [at for at, text in ring.events(0, ring.event_count) if text is None]
+    with decoder.warming_up():
+        list(play(decoder, past.data[:, : sample - first], first, gaps, past.stamps_s))
     return decoder

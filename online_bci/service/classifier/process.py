@@ -170,4 +170,6 @@ def _main(
                 if orders and isinstance(orders[0], Finish):
                     classifier.end_selection()
                     return
+                if classifier.rehearsal:
+                    classifier.rehearsal.await_hop(wake_receiver)
                 wake_receiver.recv(4096)

@@ -26,7 +26,7 @@ def play(amplifier, client, data):
 def test_a_new_decoder_is_warm_and_keeps_the_sensitivity():
     participant, played = Participant(seed=0), [np.empty((len(MONTAGE), 0))]
 
-    def assert_in_force(name):
+    def assert_in_force(name, after_gap=False):
         rest = participant.read(3000)
         participant.imagine("left")
         data = np.hstack([rest, participant.read(1000)]).astype(np.float32)
@@ -37,6 +37,8 @@ def test_a_new_decoder_is_warm_and_keeps_the_sensitivity():
         for value in (0.9, 0.5):
             decoder = Decoder(load_model(name), amplifier.rate, MONTAGE, first_sample=first - past.shape[1])
             decoder.push(past)
+            if after_gap:
+                decoder.interrupt()
             decoder.sensitivity = value
             expected = [(m.x, m.y) for m in decoder.push(data) if m.type == "decision"]
             assert np.allclose(live, expected, atol=1e-3) == (value == 0.9)
@@ -59,7 +61,9 @@ def test_a_new_decoder_is_warm_and_keeps_the_sensitivity():
         client.next(
             "status", lambda status: "Restarts" in "".join(status["notes"]) and not status["problems"]
         )
-        assert_in_force("starter:switch")
+        # Stamps that went on evenly after this wait would mark a stale backlog, which is passed over.
+        amplifier.next_s += 50
+        assert_in_force("starter:switch", after_gap=True)
 
 
 def test_others_stand_in_for_one_dead_electrode_but_not_for_many():

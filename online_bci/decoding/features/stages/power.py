@@ -12,6 +12,7 @@ from online_bci.dsp.covariance import (
     POWER_FLOOR_UV2,
     cayley,
     cayley_of_triangles,
+    covariances,
     logm,
     sliding_triangles,
     upper_triangle,
@@ -59,8 +60,7 @@ class Tangent(_SpannedStage, tag="tangent", kw_only=True, frozen=True):
         spans = _slices(self.window_s, self.spans_s)
         matrices = np.empty((*windows.shape[:2], len(spans), self.rows, self.rows))
         for at, span in enumerate(spans):
-            part = windows[..., span]
-            np.matmul(part, (part * (1 / part.shape[-1])).mT, out=matrices[:, :, at])
+            matrices[:, :, at] = covariances(windows[..., span])
         cells, scale = _cells(self.rows)
         flat = self._flatten(matrices).reshape(*matrices.shape[:-2], -1).take(cells, axis=-1)
         flat *= scale

@@ -81,7 +81,9 @@ def control(heard: Heard, tuning: Tuning) -> Trace:
     model = replace(heard.model, control=replace(heard.model.control, settings=tuning.control))
     controller = Controller(model, (heard.samples[1] - heard.samples[0]) / heard.file.recording.sample_rate)
     estimates = list(map(controller.step, heard.evidence.tolist(), heard.bad.tolist()))
-    return gathered(model, heard.file, heard.span, heard.samples, estimates)
+    # As in `calibrate`, the warm-up is not scored: the model was fitted on it.
+    first = np.searchsorted(heard.samples, heard.span[0], "right")
+    return gathered(model, heard.file, heard.span, heard.samples[first:], estimates[first:])
 
 
 def spliced(heard: Heard, parts: list[np.ndarray], cue: str | None = None) -> Heard:

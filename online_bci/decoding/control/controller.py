@@ -87,8 +87,7 @@ class Controller(BaseController):
         if not self._is_switch:
             gathered = self._gathered.step(centred, intent if self._settings.weigh_by_intent else 1.0)
             second, first = sorted(gathered)[-2:]
-            leader = gathered.index(first)
-            lead = first - second if leader == likeliest or not self._settings.needs_agreement else 0.0
+            leader, lead = gathered.index(first), first - second
         drive_sd = intent_sd + self._thresholds.sd_per_lead * lead + self._bonus_sd
         command = self._gate.step(drive_sd, leader, lead)
         effort = within((drive_sd - self._settings.still_sd) / self._settings.ramp_sd, 0.0, 1.0)

@@ -1,6 +1,6 @@
 """Finds samples that are not EEG, and keeps them out of the filters."""
 
-from math import inf
+from math import inf, isnan
 
 import numpy as np
 
@@ -95,17 +95,15 @@ class BurstDetector:
         broken = faults | (energies < _DEAD_UV2)
         broken[:early] = faults[:early]
         # Each hop depends on the one before, and for that plain floats are quicker than arrays.
-        rows = zip(self._usual, energies[early:].T.tolist(), broken[early:].T.tolist(), strict=True)
-        for channel, (usual, own, bad) in enumerate(rows):
+        rows = zip(self._usual, np.where(broken, np.nan, energies)[early:].T.tolist(), strict=True)
+        for channel, (usual, own) in enumerate(rows):
             for hop, energy in enumerate(own):
-                burst = energy > _BURST_RATIO * usual
-                if burst:
-                    broken[early + hop, channel] = True
-                if bad[hop]:
-                    continue
-                if energy > 4 * usual:
+                if energy <= 4 * usual < inf:
+                    usual += rates[hop] * (energy - usual)
+                elif energy > 4 * usual:
+                    broken[early + hop, channel] = burst = energy > _BURST_RATIO * usual
                     usual += (self._burst_rate if burst else rates[hop]) * 3 * usual
-                else:
-                    usual = usual + rates[hop] * (energy - usual) if usual < inf else energy
+                elif not isnan(energy):
+                    usual = energy
             self._usual[channel] = usual
         return broken

@@ -54,10 +54,17 @@ class Answers:
         if not self._waiting or self._waiting[0].sample >= now:
             return []
         begun = self._waiting[: bisect.bisect_left(self._waiting, now, key=lambda cue: cue.sample)]
+        if not any(self._has_news(cue, now) for cue in begun):
+            return []
         return self._attend(begun, now, now_s, giving_up=False)
 
     def give_up(self, now: int, now_s: float) -> list[Choice | Trial]:
         return self._attend(self._waiting.copy(), now, now_s, giving_up=True)
+
+    def _has_news(self, cue: _Cue, now: int) -> bool:
+        choosing = cue.test is not None and now > cue.test.read_to
+        ended = now >= cue.sample + self._trials.trial_samples
+        return choosing or ended or self._past.break_after(cue.sample) is not None
 
     def _attend(self, begun: list[_Cue], now: int, now_s: float, giving_up: bool) -> list[Choice | Trial]:
         messages = []

@@ -77,8 +77,11 @@ class Controller(BaseController):
     def _estimate(self, evidence: list[float]) -> Estimate:
         intent_sd, intent = self._read_intent(evidence)
         if self._class_baseline:
-            self._class_baseline.learn(list(map(sub, self._class_rows(evidence), self._usual)))
-        centred = self._centred(evidence)
+            rows = self._class_rows(evidence)
+            self._class_baseline.learn(list(map(sub, rows, self._usual)))
+            centred = self._class_baseline.remove(rows)
+        else:
+            centred = self._centred(evidence)
         probabilities = softmax(self._smoothed.step(centred))
         best = max(probabilities)
         likeliest = probabilities.index(best)

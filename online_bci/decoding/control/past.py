@@ -29,4 +29,6 @@ class Past:
         return list(takewhile(lambda moment: moment.sample > sample, reversed(self.moments)))[::-1]
 
     def break_after(self, sample: int) -> int | None:
-        return next((at for at in self.breaks if at > sample), None)
+        if not self.breaks or self.breaks[-1] <= sample:
+            return None
+        return next(at for at in self.breaks if at > sample)

@@ -11,6 +11,7 @@ import numpy as np
 from online_bci.arrays import Array, Mask
 from online_bci.decoding.features.stages.base import work_samples
 from online_bci.dsp.covariance import POWER_FLOOR_UV2
+from online_bci.dsp.history import History
 
 _BLOCK = work_samples(0.5)
 _RAMP = np.arange(1, _BLOCK + 1) / _BLOCK
@@ -42,8 +43,8 @@ class GainFollower:
 
     def __init__(self, wanted_uv: float, watched: Mask) -> None:
         self._wanted_uv, self._watched = wanted_uv, watched
-        self._block = np.empty((len(watched), _BLOCK))
-        self._filled = self._blocks_seen = 0
+        self._history = History((len(watched),), _BLOCK)
+        self._count = self._blocks_seen = 0
         self._sound = True
         self._log_level = 0.0
         self._latest: deque[float] = deque(maxlen=_STEP_BLOCKS)
@@ -60,23 +61,33 @@ class GainFollower:
         Return the signal, and `bad` with the hops whose gain is in doubt added.
         """
         gains, doubted = np.empty(signal.shape[1]), list(bad)
-        at = 0
+        at, filled = 0, self._count % _BLOCK
+        levels = iter(self._finished_levels(signal))
         while at < len(gains):
-            stop = min(at + _BLOCK - self._filled, len(gains))
-            own = slice(self._filled, self._filled + stop - at)
-            gains[at:stop], self._block[:, own] = self._gains[own], signal[:, at:stop]
+            stop = min(at + _BLOCK - filled, len(gains))
+            gains[at:stop] = self._gains[filled : filled + stop - at]
             first, last = bisect_right(ends, at), bisect_left(ends, stop)
             self._sound = self._sound and not any(bad[first : last + 1])
             if self._in_doubt:
                 doubted[first : last + 1] = [True] * (last + 1 - first)
-            at, self._filled = stop, own.stop
-            if self._filled == _BLOCK:
-                self._end_block()
+            if filled + stop - at == _BLOCK:
+                self._end_block(next(levels))
+            at, filled = stop, 0
         return signal * gains, doubted
 
-    def _end_block(self) -> None:
+    def _finished_levels(self, signal: Array) -> list[float]:
+        """Those of the blocks that this signal completes."""
+        first_end = (self._count // _BLOCK + 1) * _BLOCK
+        self._history.push(signal)
+        self._count += signal.shape[1]
+        if self._count < first_end:
+            return []
+        blocks = self._history.windows(np.arange(first_end, self._count + 1, _BLOCK), _BLOCK)
+        return _log_levels(blocks.swapaxes(0, 1)[self._watched]).tolist()
+
+    def _end_block(self, log_level: float) -> None:
         if self._sound:
-            self._learn(float(_log_levels(self._block[self._watched])))
+            self._learn(log_level)
         if self._blocks_seen:
             # The gain glides, since a step times the signal's drift would click in every band.
             gain = self._wanted_uv / math.exp(self._log_level)
@@ -84,7 +95,7 @@ class GainFollower:
             self._gains = before + (gain - before) * _RAMP
         else:
             self._in_doubt = True
-        self._filled, self._sound = 0, True
+        self._sound = True
 
     def _learn(self, log_level: float) -> None:
         self._latest.append(log_level)

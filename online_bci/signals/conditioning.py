@@ -80,7 +80,7 @@ class Conditioner:
         return [names.get(row, "-") for row in range(len(self.signal.names))]
 
     def push(self, chunk: Chunk, arrival_s: float) -> Iterator[Segment]:
-        """Take a chunk, and the time of its arrival on the LSL clock."""
+        """Take a chunk, and the time of its arrival on the LSL clock. Iterate over the result to its end."""
         if self._samples:
             yield self._settle(chunk, arrival_s, self._new_factors)
             # The unit is judged once the samples are on their way, since that takes a millisecond.

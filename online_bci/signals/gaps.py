@@ -1,6 +1,7 @@
 """Breaks in a signal. A packet counter decides what was lost, since stamps show only what was late."""
 
 from collections import deque
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,16 +30,16 @@ class Gap(NamedTuple):
     """About how many samples are missing."""
 
 
-def stamped_gaps(stamps_s: Array, sample_rate: float, first: int = 0) -> list[Gap]:
+def stamped_gaps(stamps_s: Array, sample_rate: float, past: int = 0) -> list[Gap]:
     """Where the stamps fall `GAP_S` further behind the sample count than in the last two seconds.
 
     A burst that is stamped on arrival runs ahead of the count, so the pause after it is no gap. Neither is
     a slightly wrong rate, nor a clock that jumps back. Only earlier stamps are used, so a gap is known
-    with its first sample. Those before the index `first` are only the past.
+    with its first sample. The first `past` stamps only explain later ones.
     """
     stamps_s, memory = np.asarray(stamps_s, dtype=float), _memory_samples(sample_rate)
     delays_s = np.diff(stamps_s, prepend=stamps_s[:1] - 1 / sample_rate) - 1 / sample_rate
-    late = first + np.flatnonzero(delays_s[first:] >= GAP_S - _ROUNDING_S)
+    late = past + np.flatnonzero(delays_s[past:] >= GAP_S - _ROUNDING_S)
     delays_s[~np.isfinite(delays_s) | (delays_s <= -RESET_S)] = 0
     gaps = []
     for at in late.tolist():
@@ -60,8 +61,8 @@ class GapFinder:
         """Take the next samples' stamps. The gaps before or among them are at indices into them."""
         past_s, new_s, gaps = self._past_s, stamps_s.tolist(), []
         joined_s = [past_s[-1], *new_s] if past_s else new_s
-        # Nearly every chunk is too short to hold a gap.
-        if new_s and not max(joined_s) - min(joined_s) < GAP_S:
+        # Nearly every chunk has no step that could be a gap.
+        if any(after_s - before_s >= GAP_S - _ROUNDING_S for before_s, after_s in pairwise(joined_s)):
             found = stamped_gaps(np.array([*past_s, *new_s]), self._rate, len(past_s))
             gaps = [Gap(sample - len(past_s), lost) for sample, lost in found]
         past_s.extend(new_s)

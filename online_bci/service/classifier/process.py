@@ -132,6 +132,9 @@ def _main(
     progress: Progress,
 ) -> None:
     follow_parent()
+    # `select` takes only low descriptors, and this one has kept the number that it had in the service.
+    with wake_receiver:
+        wake_receiver = wake_receiver.dup()
     orders: deque[Order] = deque()
     sending = threading.Lock()
     with publishing(port, keys) as publisher, suppress(ConnectionError):

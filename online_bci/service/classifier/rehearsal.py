@@ -21,7 +21,7 @@ _HOPS = 9
 """So many of the latest show when the next is due, and how long a rehearsal takes."""
 _JITTER_S = 0.002
 """A source whose hops are usually later than this keeps no steady time."""
-_MOST_BUSY_SHARE = 0.125
+_MOST_BUSY_SHARE, _RETRY_HOPS = 0.125, 100
 # A rehearsal ends this long before the hop is due, since the hop needs the cores on its way.
 # Then the classifier stays awake, for a core that sleeps loses its caches again.
 _AHEAD_S, _AWAKE_S = 0.0009, 0.0013
@@ -35,6 +35,7 @@ class Rehearsal:
         self._spare, self._ring = spare, ring
         self._hop, self._hop_s = spare.hop_samples, spare.hop_samples / sample_rate
         self._costs_s = deque([0.0], maxlen=_HOPS)
+        self._rehearsed = 0
 
     def await_hop(self, wake_receiver: socket.socket) -> None:
         """Return when the socket has a wake-up, or sooner. It is left unread."""
@@ -50,9 +51,11 @@ class Rehearsal:
             _give_way()
 
     def start_s(self) -> float | None:
-        """When the next should begin. None for an unsteady source, or on a machine with no time to spare."""
+        """When the next rehearsal should begin. None for an unsteady source, or with no time to spare."""
         end, cost_s = self._latest_end(), statistics.median(self._costs_s)
-        if end < _HOPS * self._hop or min(self._costs_s) > _MOST_BUSY_SHARE * self._hop_s:
+        # A busy spell passes, and only another rehearsal can show that.
+        latest_s = self._costs_s[-1] if end - self._rehearsed < _RETRY_HOPS * self._hop else 0.0
+        if end < _HOPS * self._hop or min(cost_s, latest_s) + _AWAKE_S > _MOST_BUSY_SHARE * self._hop_s:
             return None
         due_s = [
             self._ring.arrival_s(end - 1 - back * self._hop) + (back + 1) * self._hop_s
@@ -67,6 +70,7 @@ class Rehearsal:
         block = self._ring.read(end - self._hop, end)
         for message in self._spare.push(block.data, block.stamps_s):
             encode(message)
+        self._rehearsed = end
         self._costs_s.append(time.perf_counter() - began_s)
 
     def _latest_end(self) -> int:

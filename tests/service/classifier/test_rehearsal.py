@@ -1,3 +1,6 @@
+import itertools
+import time
+
 import numpy as np
 import pytest
 
@@ -32,6 +35,17 @@ def test_it_begins_just_before_the_next_hop_even_if_the_last_came_late(ring):
 @pytest.mark.parametrize("delays_s", [[0] * 5, [0.08, 0.04, 0] * 7], ids=["too few hops", "bursts"])
 def test_there_is_none_while_the_next_hop_cannot_be_foreseen(ring, delays_s):
     assert rehearsal_after(ring, delays_s).start_s() is None
+
+
+def test_a_busy_spell_pauses_it_for_a_few_seconds(ring, monkeypatch):
+    rehearsal = rehearsal_after(ring, [0] * 20)
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "perf_counter", itertools.count(step=0.02).__next__)
+        for _ in range(9):
+            rehearsal.run()
+    assert rehearsal.start_s() is None
+    rehearsal_after(ring, [0] * 100)
+    assert rehearsal.start_s() is not None
 
 
 def test_the_spare_decodes_one_whole_hop(ring):

@@ -101,7 +101,9 @@ export class Bci {
   }
 
   async fit({ onProgress, signal, ...settings } = {}) {
-    const earlier = (await this.request("status")).session.fit?.number ?? 0;
+    const last = (await this.request("status")).session.fit;
+    // A fit that failed leaves its number to the next.
+    const earlier = last ? last.number - (last.verdict ? 0 : 1) : 0;
     const fit = await this.#follow(
       ["fit", settings],
       ["fit"],

@@ -69,6 +69,8 @@ export async function menu(signal, heading, options, extras) {
   try {
     simulated.want(Object.keys(options)[0]);
     for (;;) {
+      // Asking from a hidden tab would cancel another program's questions.
+      while (document.hidden) await bci.next("status", undefined, { signal: either });
       try {
         const { option, reason } = await bci.select(Object.keys(options), {
           onPrompt,
@@ -83,7 +85,10 @@ export async function menu(signal, heading, options, extras) {
         ungrouped(error.message);
       }
       prompt = null;
-      await bci.wait(BREAK_S, { signal: either });
+      // If the signal has stopped, the game waits for it on another screen, with no click.
+      await bci.wait(BREAK_S, { signal: either }).catch(() => {
+        throw new DOMException("Start again from the status.", "AbortError");
+      });
     }
   } catch (error) {
     if (clicked.signal.aborted) return clicked.signal.reason;

@@ -98,6 +98,9 @@ class Board:
 
     def hear(self, message: Message) -> None:
         self._asker.hear(message)
+        if self._reason == "answered" and self._asker.asked_by_another:
+            # The last answer must not stand as one to this question.
+            self._reason = "paused"
         if isinstance(message, Selection):
             self._quiet_s = self._asker.now_s
             if message.id > self._asker.own_id and message.option:
@@ -167,7 +170,7 @@ class Board:
                     option = None if option in [key.option for key in _GO_ON] else option
                     self._wishes, goes_on = wishes.Wishes(option, text and " ".join(text.split())), True
             if goes_on:
-                self._start("asking")
+                self._start_asking()
             return {"type": "done"}
 
     def _start(self, state: Literal["asking", "waking"]) -> None:
@@ -182,6 +185,16 @@ class Board:
         self._job = asyncio.create_task(self._conduct(work))
         self._job.add_done_callback(self._ended)
         self._changed()
+
+    def _start_asking(self) -> None:
+        """A refusal takes the last answer's place, since the person's window shows no other errors."""
+        try:
+            self._start("asking")
+        except BciError as error:
+            if self._state == "waiting":
+                self._reason = str(error)
+                self._changed()
+            raise
 
     async def _halt(self) -> None:
         if self._job and not self._job.done():
@@ -203,10 +216,8 @@ class Board:
             and self._reason == "unseen"
             and not self._acting.locked()
         ):
-            try:
-                self._start("asking")
-            except BciError as error:
-                self._reason = str(error)
+            with suppress(BciError):
+                self._start_asking()
 
     async def _conduct(self, work: Callable[[], Coroutine[None, None, None]]) -> None:
         try:

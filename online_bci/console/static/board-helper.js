@@ -84,7 +84,9 @@ listen("person", () => {
 for (const button of screens) button.onclick = () => send("open_board", { screen: button.value });
 $("board-stop").onclick = () => send("stop_board");
 $("board-undo").onclick = () => send("undo_on_board");
-$("board-clear").onclick = () => confirm(`Clear “${state.board.text}”? It cannot be brought back.`) && send("clear_board");
+// The browser's own confirm() would freeze the board while its questions go on counting.
+$("board-clear").onclick = () => $("board-clearing").showModal();
+$("board-clear-now").onclick = () => send("clear_board");
 $("board-open-settings").onclick = openSettings;
 $("board-window").onclick = () => open(address("./#participant"), "participant", "popup,width=1280,height=800");
 $("board-practice").onsubmit = (event) => {

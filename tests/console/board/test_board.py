@@ -38,12 +38,37 @@ def await_selected(page, selector, text):
     pytest.fail(f"{text} was never selected")
 
 
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    path = tmp_path_factory.mktemp("board") / "a.bci"
+    save_model(calibrate(simulate_recording(("left", "right", "rest"), 12), "auto"), path)
+    return path
+
+
 @pytest.mark.linux
-def test_a_phrase_a_word_an_undo_and_practice(page, tmp_path):
+def test_an_old_answer_gives_way_to_another_question_and_text_can_be_cleared(page, tmp_path, model):
+    with Console(tmp_path, "--source", "sim", "--option", "speed=80", "--hop", "0.2", model) as console:
+        console.client.ask("want", option=None)
+        open_console(page, console)
+        go_to(page, "Board")
+        press(page, "Yes or no")
+        page.locator('.key[data-option="Yes"]').dispatch_event("click")
+        await_selected(page, "#board-waiting-title", "Yes")
+        console.client.ask("select", options=["tea", "music"])
+        console.client.ask("want", option="music")
+        expect(page.locator("#board-waiting-title")).not_to_have_text("Yes")
+
+        press(page, "Spelling")
+        page.locator('.key[data-option="i"]').dispatch_event("click")
+        await_selected(page, "#board-text", "i")
+        press(page, "Clear text")
+        press(page, "Clear it")
+        expect(page.locator("#board-clear")).to_be_disabled()
+
+
+@pytest.mark.linux
+def test_a_phrase_a_word_an_undo_and_practice(page, tmp_path, model):
     page.add_init_script(_VOICE)
-    save_model(
-        calibrate(simulate_recording(("left", "right", "rest"), 12), "auto"), model := tmp_path / "a.bci"
-    )
     with Console(tmp_path, "--source", "sim", "--option", "speed=80", "--hop", "0.2", model) as console:
         console.client.ask("want", option=None)
         open_console(page, console)

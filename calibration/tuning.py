@@ -20,6 +20,8 @@ class Tuning(NamedTuple):
     """The prior mean and deviation of the factor on a guess at left against right, made from the intent."""
     shared_scale: float = 0.55
     """Shrinks what both hemispheres share, which seldom tells left from right."""
+    overall_scale: float = 0.6
+    """Shrinks the intent's weights on a change of power everywhere, which need not be imagery."""
     newest: float = 2.0
     """How much more the trials of the newest file count."""
     rescaling_sd: float = 1.4

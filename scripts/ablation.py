@@ -27,11 +27,10 @@ from calibration.tuning import Tuning
 from calibration.validation.commands import Schedule, score_choices, score_commands
 from calibration.validation.control import ControlSearch, Tolerances, under
 from calibration.validation.scoring import score
-from calibration.validation.trace import Trace, gathered
+from calibration.validation.trace import LEAD_IN_S, Trace, gathered
 from online_bci.decoding.control.controller import Controller
 from online_bci.decoding.model.evidence import EvidenceReader
 from online_bci.decoding.model.model import Model
-from online_bci.limits import WARM_UP_S
 from online_bci.signals.cues import REST
 
 from ablation_rules import CONTROL_RULES, FITTING_RULES
@@ -59,7 +58,7 @@ def hear(model: Model, file: LabelledRun, start: int = 0, stop: int | None = Non
     recording, rate = file.recording, file.recording.sample_rate
     reader = EvidenceReader(model, rate, recording.channels, HOP_S, recording.name)
     hop, stop = reader.front.hop_samples, stop or recording.samples
-    first = max(0, start - round(WARM_UP_S * rate))
+    first = max(0, start - round(LEAD_IN_S * rate))
     samples = np.arange(
         first + hop, min(stop + round((model.trial_s + 1) * rate), recording.samples) + 1, hop
     )

@@ -12,6 +12,7 @@ FITTING_RULES = {
     "The short window": Tuning(spans=(4,)),
     "A guess from the intent": Tuning(guess_share=(0, _FIXED)),
     "Shrinking what the hemispheres share": Tuning(shared_scale=1),
+    "Shrinking overall power": Tuning(overall_scale=1),
     "More weight on the newest file": Tuning(newest=1),
     "Rescaling on held-out trials": Tuning(rescaling_sd=_FIXED),
 }
@@ -22,6 +23,7 @@ CONTROL_RULES = {
     "Smoothing the intent": Tuning(ControlSettings(intent_smoothing_s=0)),
     "Gathering evidence": Tuning(ControlSettings(gathering_s=ControlSettings().intent_smoothing_s)),
     "Weighing it by the intent": Tuning(ControlSettings(weigh_by_intent=False)),
+    "Agreement with the latest evidence": Tuning(ControlSettings(needs_agreement=False)),
     "Relaxing between commands": Tuning(ControlSettings(release_sd=0)),
     "A still cursor at low drive": Tuning(ControlSettings(still_sd=-_NEVER)),
     "The reaction time": Tuning(ControlSettings(reaction_s=0)),

@@ -78,7 +78,7 @@ class ThresholdSearch:
                 counts[:, row, column] = len(tally.delays_s), tally.wrong, tally.false
 
     def best(self, among: Mask, false_per_minute: float, wrong_share: float) -> Thresholds:
-        """The most hits within both tolerances.
+        """The most hits, less wrong commands, within both tolerances.
 
         A few minutes of rest hold few false commands. So each count is blurred with its neighbours'.
         """
@@ -96,7 +96,7 @@ class ThresholdSearch:
         too_false = 60 * false / rest_s - false_per_minute
         too_wrong = (wrong - tuning.forgiven_wrong * bool(wrong_share)) / trials - wrong_share
         excess = np.maximum(too_false, 0) + np.maximum(too_wrong, 0)
-        merit = np.where(excess <= excess.min(), hits, -np.inf)
+        merit = np.where(excess <= excess.min(), hits - wrong, -np.inf)
         row, column = np.unravel_index(merit.argmax(), merit.shape)
         return replace(
             self._usual,

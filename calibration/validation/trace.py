@@ -15,6 +15,9 @@ from online_bci.decoding.model.model import Model
 from online_bci.decoding.offline import decode_recording
 from online_bci.limits import DEFAULT_HOP_S
 
+LEAD_IN_S = 15.0
+"""The warm-up before a held-out part. It is short, since a model is too sure on signal that it has learnt."""
+
 
 class Answer(NamedTuple):
     """What a `choice` message said."""
@@ -73,7 +76,9 @@ def trace(model: Model, file: LabelledRun, start: int = 0, stop: int | None = No
     cues = [cue.sample for cue in file.trials if start <= cue.sample < stop]
     end = max([stop, *(cue + round((model.trial_s + 1) * recording.sample_rate) for cue in cues[-1:])])
     estimates: list[Estimate] = []
-    messages = list(decode_recording(model, recording, start=start, stop=end, on_estimate=estimates.append))
+    messages = list(
+        decode_recording(model, recording, DEFAULT_HOP_S, start, end, estimates.append, LEAD_IN_S)
+    )
     samples = [each.sample for each in messages if isinstance(each, Decision)]
     return gathered(model, file, (start, stop), samples, estimates, messages)
 

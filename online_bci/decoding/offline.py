@@ -21,12 +21,13 @@ def decode_recording(
     start: int = 0,
     stop: int | None = None,
     on_estimate: Callable[[Estimate], object] | None = None,
+    warm_up_s: float = WARM_UP_S,
 ) -> Iterator[DecoderMessage]:
     """The messages for the samples from `start` to `stop`.
 
     The decoder warms up on the signal before `start`, as one does that the service starts there.
     """
-    first = max(0, start - round(WARM_UP_S * recording.sample_rate))
+    first = max(0, start - round(warm_up_s * recording.sample_rate))
     decoder = Decoder(
         model,
         recording.sample_rate,

@@ -150,6 +150,13 @@ class Frames:
         first, second, _ = upper_triangle(len(values))
         return np.tile((values[first] + values[second]) / 2, self.features.shape[1] // len(first))
 
+    def damp_overall_power(self, values: Array, scale: float) -> Array:
+        """Scale the part of (..., features) that is the same change of power in every direction."""
+        first, second, _ = upper_triangle(self.stage.rows)
+        unit = ((first == second) / self.stage.rows**0.5).astype(values.dtype)
+        matrices = values.reshape(*values.shape[:-1], -1, len(unit))
+        return (matrices - (1 - scale) * (matrices @ unit)[..., None] * unit).reshape(values.shape)
+
 
 def newest_trials(training: TrainingSet) -> Mask:
     """Those of the last file, or all where that is too short to stand for a day."""

@@ -38,14 +38,14 @@ def learn_intent(frames: Frames, variance: float | None = None) -> Intent | None
         return None
     scale = ((variance or training.tuning.variance) / 2) ** 0.5
     rows, labels = frames.features[known], frames.imagining[known].astype(int)
-    design = scale * rows
+    design = scale * frames.damp_overall_power(rows, training.tuning.overall_scale)
     halves = np.array([-0.5, 0.5])
 
     def weights(chosen: Mask) -> Array:
         bias = Predictor(np.tile(halves, (chosen.sum(), 1)), 0.0, _BIAS_SD)
         counts = balanced(labels[chosen], frames.counts[known][chosen])
         rest, imagery = fit_logistic(design[chosen], labels[chosen], counts, 2, [bias]).weights
-        return scale * (imagery - rest)
+        return scale * frames.damp_overall_power(imagery - rest, training.tuning.overall_scale)
 
     unseen = np.empty(len(known))
     for fold in np.unique(frames.folds):

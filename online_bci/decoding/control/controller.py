@@ -90,7 +90,8 @@ class Controller(BaseController):
         if not self._is_switch:
             gathered = self._gathered.step(centred, intent if self._settings.weigh_by_intent else 1.0)
             second, first = sorted(gathered)[-2:]
-            leader, lead = gathered.index(first), first - second
+            leader = gathered.index(first)
+            lead = first - second if leader == likeliest or not self._settings.needs_agreement else 0.0
         drive_sd = intent_sd + self._thresholds.sd_per_lead * lead + self._bonus_sd
         command = self._gate.step(drive_sd, leader, lead)
         effort = within((drive_sd - self._settings.still_sd) / self._settings.ramp_sd, 0.0, 1.0)

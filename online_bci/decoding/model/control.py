@@ -23,6 +23,8 @@ class ControlSettings(Part, kw_only=True, frozen=True):
     """The time constant with which the evidence for each class is gathered for a command."""
     weigh_by_intent: bool = True
     """Whether it counts only as far as there seems to be an intent."""
+    needs_agreement: bool = True
+    """Whether a class loses its lead while the latest evidence favours another."""
     release_sd: Positive = 0.6
     """How far the drive must fall below its threshold before the same command can fire again."""
     still_sd: Signed = 0.4

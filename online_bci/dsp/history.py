@@ -14,7 +14,8 @@ class History:
 
     def __init__(self, shape: tuple[int, ...], keep: int) -> None:
         self.shape, self._keep = shape, keep
-        self._buffer = np.zeros((*shape, 2 * keep + 256))
+        # np.zeros would leave the system to find each page at its first use, on a decision's path.
+        self._buffer = np.full((*shape, 2 * keep + 256), 0.0)
         self._filled = keep
         self._first = -keep
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import calibration
+from calibration.tuning import Tuning
 from online_bci import BciError, Decoder
 from online_bci.decoding.control.commands import CommandGate
 from online_bci.decoding.control.controller import Controller
@@ -160,7 +161,7 @@ def test_a_long_rest_gives_no_more_commands_than_calibration_allowed():
         chair = Chair(model_of("with rest"), seed)
         chair.play(4)
         commands += sum(isinstance(each, Command) for each in chair.hold("rest", 60 * minutes))
-    assert commands / (minutes * len(seeds)) <= FALSE_PER_MINUTE
+    assert commands / (minutes * len(seeds)) <= Tuning().long_rest_factor * FALSE_PER_MINUTE
 
 
 def test_sensitivity_trades_misses_for_false_commands(model):

@@ -9,7 +9,7 @@ let told = null;
 const tell = (type, fields) => bci.status?.intent && bci.request(type, fields).catch(() => {});
 
 function imagine(name) {
-  if (name !== told) tell("intent", { intent: bci.markerOf((told = name)) });
+  if (name !== told) return tell("intent", { intent: bci.markerOf((told = name)) });
 }
 
 export const simulated = {

@@ -49,11 +49,12 @@ export async function train(signal) {
 async function record(order, trialS, signal) {
   const cue = html("div", { className: "cue", role: "status" });
   const say = (sign, words) => cue.replaceChildren(html("b", {}, sign), words);
+  // Until it is directed, the simulated player marks turns of its own, which must stay out of the run.
+  await simulated.follow("rest");
   await bci.request("start_run", { task: "lantern", planned: order.length, cues: bci.classes, client: CLIENT });
   scene.lamps = { lit: 0, of: order.length };
   show(cue);
   try {
-    simulated.follow("rest");
     for (const name of order) {
       say("·", "");
       await bci.wait(READY_S, { signal });

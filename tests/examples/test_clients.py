@@ -20,7 +20,7 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect
 
-from online_bci.decoding.messages import Choice, encode
+from online_bci.decoding.messages import Choice, Selection, encode
 from tests.console.browser import checked_page, chromium
 from tests.console.steps import Console, press
 from tests.service.harness import PATIENCE_S, wait_for
@@ -163,8 +163,16 @@ def test_the_web_page_selects_a_colour_and_shows_a_choice(service):
         page.goto(f"{service.site}/?service=ws://{service.address}/ws")
         page.wait_for_function("newest() && newest().state !== 'warming_up'")
         assert service.now.client.ask("want", option="Orange")["ok"]
+        since = len(service.now.client.messages)
         press(page, "Choose a colour")
         expect(page.locator("#groups")).to_contain_text("Green")
+        # The starter may end with no option, or now and then a wrong one. The page must show what it was.
+        selection = service.now.client.until("selection", since=since)
+        words = selection["option"] or f"No selection: {selection['reason']}"
+        expect(page.locator("#question")).to_have_text(words)
+        made = Selection(**{name: value for name, value in selection.items() if name not in ("type", "v")})
+        made.option = "Orange"
+        page.evaluate("data => socket.onmessage({ data })", encode(made).decode())
         expect(page.locator("#dot")).to_have_css("background-color", "rgb(230, 159, 0)")
         for label, shown in (("<b>left", "<b>left?"), (None, "none?")):
             choice = Choice(cue_sample=0, sample=0, t=0, label=label, probabilities={}, sure=False)

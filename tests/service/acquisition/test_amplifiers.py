@@ -215,7 +215,8 @@ def test_markers_line_up_on_odd_clocks(bench, clean, clock):
 def test_offset_and_mains(bench, clean, mains_hz):
     with bench.amplifier():
         data = EEG + 75_000 + 200 * np.sin(2 * np.pi * mains_hz * STAMPS_S)
-        assert_same(bench.play(data)[100:], clean[100:], 0.05)
+        # The filters ring as the mains sets in. That can fire a command, which is then held for a second.
+        assert_same(bench.play(data)[125:], clean[125:], 0.05)
         bench.qualities(data[:, :RATE], "mains")
 
 
